@@ -1,0 +1,3 @@
+from pitsentry.cli.main import main
+
+main()

@@ -1,0 +1,46 @@
+"""Arguments and output that commands share."""
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from pitsentry.i18n import _
+from pitsentry.model.level import Level
+
+SiteFolder = Annotated[Path, typer.Argument(metavar="SITE", help=_("The site folder."))]
+AsJson = Annotated[bool, typer.Option("--json", help=_("Print JSON and nothing else."))]
+By = Annotated[str, typer.Option(help=_("Your name, for the record."))]
+Reason = Annotated[str, typer.Option(help=_("Why, for the record."))]
+
+_LEVEL_STYLES = {Level.WATCH: "cyan", Level.WARNING: "yellow", Level.ALARM: "red", Level.DANGER: "bold white on red"}
+
+
+def print_json(data: Any) -> None:
+    print(json.dumps(data, ensure_ascii=False, indent=2, allow_nan=False))
+
+
+def warn(text: object) -> None:
+    print(text, file=sys.stderr)
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:
+    """Cells are shown as plain text, never read as markup. None is a dash."""
+    table = Table(title=Text(title) if title else None, title_justify="left")
+    for heading in headings:
+        table.add_column(Text(heading), overflow="fold")
+    for row in rows:
+        table.add_row(*map(_cell, row))
+    Console(width=None if sys.stdout.isatty() else 200).print(table)
+
+
+def _cell(content: object) -> Text:
+    if isinstance(content, Level):
+        return Text(str(content.label), style=_LEVEL_STYLES.get(content, ""))
+    return Text("—" if content is None else str(content))

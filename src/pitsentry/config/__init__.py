@@ -1,0 +1,1 @@
+"""The site folder's files, validated into a Site."""

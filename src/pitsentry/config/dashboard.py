@@ -1,0 +1,7 @@
+"""The [dashboard] table."""
+
+from pitsentry.config.schema import Table
+
+
+class DashboardSettings(Table):
+    pass

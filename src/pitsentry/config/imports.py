@@ -1,0 +1,7 @@
+"""The [import] table."""
+
+from pitsentry.config.schema import Table
+
+
+class ImportSettings(Table):
+    pass

@@ -1,0 +1,77 @@
+"""Building blocks of the site file's schema.
+
+A validator reports a fault by raising `Invalid`; the loader adds the file, line and key.
+"""
+
+import os
+import re
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+
+from pitsentry.i18n import Msg
+from pitsentry.model.clock import DAY, HOUR, MINUTE, SECOND
+from pitsentry.model.errors import UserError
+
+KeyPath = tuple[str | int, ...]
+
+
+class Invalid(ValueError):
+    def __init__(self, message: Msg, *key: str | int) -> None:
+        """`key` leads from the table being validated to the key at fault."""
+        super().__init__(message)
+        self.message = message
+        self.key: KeyPath = key
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+_DURATION_UNITS = {"ms": 1, "s": SECOND, "min": MINUTE, "h": HOUR, "d": DAY}
+
+
+def _milliseconds(text: Any) -> int:
+    match = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) *(ms|s|min|h|d)", text.strip()) if isinstance(text, str) else None
+    if match is None:
+        raise Invalid(Msg('{text} is not a length of time. Write it like "30s", "10min", "4h" or "2d".', text=text))
+    return round(float(match[1]) * _DURATION_UNITS[match[2]])
+
+
+# Written "10min", held in milliseconds. Defaults are given in milliseconds.
+Duration = Annotated[int, BeforeValidator(_milliseconds)]
+
+
+class Secret(Table):
+    """Where a secret is found. The site file never holds one, as every version of it is kept and shown."""
+
+    env: str | None = None
+    file: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_a_table(cls, given: Any) -> Any:
+        if not isinstance(given, dict | Secret):
+            raise Invalid(Msg('Keep secrets out of this file. Write {{ env = "NAME" }} or {{ file = "secret.txt" }}.'))
+        return given
+
+    @model_validator(mode="after")
+    def _names_one_place(self) -> Self:
+        if (self.env is None) == (self.file is None):
+            raise Invalid(Msg("Give either env or file."))
+        return self
+
+    def reveal(self, folder: Path) -> str:
+        if self.env is not None:
+            if self.env not in os.environ:
+                raise UserError(Msg("The environment variable {name} is not set.", name=self.env))
+            return os.environ[self.env]
+        path = folder / str(self.file)
+        try:
+            data = path.read_bytes()
+            # Notepad and PowerShell save with a byte-order mark.
+            return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig").strip()
+        except (OSError, UnicodeError) as error:
+            cause = getattr(error, "strerror", None) or type(error).__name__
+            raise UserError(Msg("Cannot read the secret in {path}: {cause}", path=path, cause=cause)) from None

@@ -1,0 +1,1 @@
+"""Instruments: wire protocols, calibration maths and simulators."""

@@ -1,0 +1,1 @@
+"""Sources of readings: brokers, serial lines, sockets and files."""

@@ -1,0 +1,1 @@
+"""Routing, the outbox sender and the channels."""

@@ -1,0 +1,1 @@
+"""Daily, stage and final reports."""

@@ -1,0 +1,1 @@
+"""What readings mean. Pure: state, readings, limits and the time go in; state and reasons come out."""

@@ -1,0 +1,1 @@
+"""The parts of a running site, each with an attach(run) function."""

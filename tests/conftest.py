@@ -1,0 +1,15 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from pitsentry import i18n
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=100, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _english_unless_asked():
+    """In-process tests assert on the English source strings; subprocesses speak the default, Chinese."""
+    i18n.set_default_language("en")
