@@ -24,6 +24,10 @@ class Formula(Protocol):
     def inputs(self) -> tuple[Input, ...]: ...
 
     @property
+    def input_units(self) -> dict[str, str]:
+        """The unit in which each raw signal is expected, by its name."""
+
+    @property
     def fingerprint(self) -> str:
         """Text that changes whenever any result could. A change recomputes the point's history."""
 
