@@ -8,26 +8,14 @@ import re
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import BeforeValidator, model_validator
 
 from pitsentry.i18n import Msg
 from pitsentry.model.clock import DAY, HOUR, MINUTE, SECOND
 from pitsentry.model.errors import UserError
+from pitsentry.model.schema import Invalid, KeyPath, Table
 
-KeyPath = tuple[str | int, ...]
-
-
-class Invalid(ValueError):
-    def __init__(self, message: Msg, *key: str | int) -> None:
-        """`key` leads from the table being validated to the key at fault."""
-        super().__init__(message)
-        self.message = message
-        self.key: KeyPath = key
-
-
-class Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
+__all__ = ["Duration", "Invalid", "KeyPath", "Secret", "Table"]
 
 _DURATION_UNITS = {"ms": 1, "s": SECOND, "min": MINUTE, "h": HOUR, "d": DAY}
 

@@ -12,9 +12,10 @@ from pitsentry.config.notify import ChannelConfig, Contact, NotifySettings
 from pitsentry.config.operations import BackupSettings, DatabaseSettings
 from pitsentry.config.reports import ReportSettings
 from pitsentry.config.sources import SourceConfig
-from pitsentry.i18n import Language
+from pitsentry.i18n import Language, Msg
 from pitsentry.model.names import fold_name
 from pitsentry.model.point import Point, RuleSettings, Section
+from pitsentry.rules.standards.schema import Pack
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Site:
     standards: tuple[str, ...]
     sections: Mapping[str, Section]
     points: Mapping[str, Point]  # in the order of the files
+    packs: tuple[Pack, ...] = ()  # the standards, in the same order
+    limit_notes: tuple[tuple[str, Msg], ...] = ()  # by point: what was noticed while its limits were resolved
     language: Language = "zh"
     simulated: bool = False
     outline: tuple[tuple[float, float], ...] = ()  # the pit's edge in plan

@@ -39,6 +39,8 @@ class Section:
     soil: tuple[SoilLayer, ...] = ()
     road_class: str = ""  # with `stretch`, picks the allowed remaining settlement of an embankment
     stretch: str = ""
+    wall: str = ""
+    parts: tuple[tuple[str, float], ...] = ()  # of a composite support: each kind and its height in m
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,0 +1,53 @@
+"""Faults in the site files, each with its place."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from pitsentry.config.schema import KeyPath
+from pitsentry.i18n import Msg
+from pitsentry.model.errors import UserError
+
+
+class Fault(NamedTuple):
+    file: str
+    line: int | None  # in a table, the row
+    key: str
+    message: Msg
+    column: str = ""  # in a table: its letters
+
+    @property
+    def text(self) -> Msg:
+        place: Msg | str = self.file if self.line is None else f"{self.file}:{self.line}"
+        if self.column:
+            place = Msg("{place} column {column}", place=place, column=self.column)
+        if self.key:
+            return Msg("{place} {key}: {message}", place=place, key=self.key, message=self.message)
+        return Msg("{place}: {message}", place=place, message=self.message) if self.file else self.message
+
+
+class SiteError(UserError):
+    """Every fault that was found, one a line."""
+
+    def __init__(self, faults: Iterable[Fault]) -> None:
+        self.faults = sorted(
+            dict.fromkeys(faults), key=lambda fault: (fault.file != "site.toml", fault.file, fault.line or 0)
+        )
+        super().__init__(_lines([fault.text for fault in self.faults]))
+
+
+def _lines(texts: list[Msg]) -> Msg:
+    # Halving keeps the nesting shallow when a whole table is at fault.
+    if len(texts) == 1:
+        return texts[0]
+    half = len(texts) // 2
+    return Msg("{above}\n{below}", above=_lines(texts[:half]), below=_lines(texts[half:]))
+
+
+class Entry(NamedTuple):
+    """A table as it was written, and how to point at a key in it."""
+
+    data: Any
+    fault: Callable[[KeyPath, Msg], Fault]
+
+    def child(self, key: str | int) -> "Entry":
+        return Entry(self.data[key], lambda below, message: self.fault((key, *below), message))

@@ -1,0 +1,230 @@
+"""From the site folder's files to a Site, or to a list of every fault in them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from pitsentry.config import links
+from pitsentry.config.dashboard import DashboardSettings
+from pitsentry.config.faults import Entry, Fault, SiteError
+from pitsentry.config.files import PACKS_FOLDER, POINTS_TABLES, SITE_FILE, read_site_files, watched_paths
+from pitsentry.config.imports import ImportSettings
+from pitsentry.config.notify import ChannelConfig, Contact, NotifySettings, notify_faults
+from pitsentry.config.operations import BackupSettings, DatabaseSettings
+from pitsentry.config.points import PointBuilder
+from pitsentry.config.points_table import point_entries
+from pitsentry.config.reports import ReportSettings
+from pitsentry.config.site import Site
+from pitsentry.config.sources import SourceConfig
+from pitsentry.config.tables import PointTable, RulesTable, SectionTable, SharedLimits, SiteTable
+from pitsentry.config.toml import TomlFile
+from pitsentry.config.validation import unknown_key, validate
+from pitsentry.i18n import Msg
+from pitsentry.model.errors import UserError
+from pitsentry.model.names import fold_name
+from pitsentry.model.point import Point, Section
+from pitsentry.model.schema import advice
+from pitsentry.rules.standards.packs import builtin, builtin_ids
+from pitsentry.rules.standards.resolve import Policy
+from pitsentry.rules.standards.schema import Pack
+
+__all__ = ["SiteError", "build_site", "load_site", "local_packs", "read_site_files", "watched_paths"]
+
+_TABLES: dict[str, Any] = {
+    "site": SiteTable,
+    "rules": RulesTable,
+    "notify": NotifySettings,
+    "import": ImportSettings,
+    "dashboard": DashboardSettings,
+    "reports": ReportSettings,
+    "database": DatabaseSettings,
+    "backup": BackupSettings,
+}
+_ARRAYS: dict[str, Any] = {
+    "sections": SectionTable,
+    "limits": SharedLimits,
+    "points": PointTable,
+    "sources": SourceConfig,
+    "channels": ChannelConfig,
+    "contacts": Contact,
+}
+
+
+def load_site(folder: Path) -> Site:
+    return build_site(folder, read_site_files(folder))
+
+
+def build_site(folder: Path, files: Mapping[str, bytes]) -> Site:
+    """Reads nothing but `files`. Raises SiteError."""
+    faults: list[Fault] = []
+    with _collecting(faults):
+        if site := _Loader(files, faults).site(folder):
+            return site
+    raise SiteError(faults)
+
+
+def local_packs(files: Mapping[str, bytes], faults: list[Fault]) -> dict[str, Pack | None]:
+    """The site's own standards by id, which is the file's name. None is one that is at fault."""
+    packs: dict[str, Pack | None] = {}
+    for name in files:
+        if name.startswith(f"{PACKS_FOLDER}/"):
+            pack_id = PurePosixPath(name).stem
+            packs[pack_id] = None
+            with _collecting(faults):
+                file = TomlFile(name, files[name])
+                if pack_id in builtin_ids():
+                    faults.append(file.fault(("id",), Msg("A built-in standard has this id. Rename the file.")))
+                elif file.data.setdefault("id", pack_id) != pack_id:
+                    faults.append(file.fault(("id",), Msg('The id must be the file\'s name, "{name}".', name=pack_id)))
+                else:
+                    packs[pack_id] = validate(Pack, Entry(file.data, file.fault), faults)
+    return packs
+
+
+@contextmanager
+def _collecting(faults: list[Fault]) -> Iterator[None]:
+    try:
+        yield
+    except SiteError as error:
+        faults.extend(error.faults)
+    except UserError as error:
+        faults.append(Fault("", None, "", error.message))
+
+
+class _Loader:
+    """Validates each table by itself, and leaves out only the checks that an earlier fault makes meaningless."""
+
+    def __init__(self, files: Mapping[str, bytes], faults: list[Fault]) -> None:
+        self.files, self.faults = files, faults
+        file = TomlFile(SITE_FILE, files.get(SITE_FILE, b""))
+        self.top = Entry({name: {} for name in _TABLES} | file.data, file.fault)
+        for name in file.data.keys() - {*_TABLES, *_ARRAYS}:
+            faults.append(file.fault((name,), unknown_key(name, [*_TABLES, *_ARRAYS])))
+        self.tables = {name: validate(schema, self.top.child(name), faults) for name, schema in _TABLES.items()}
+        self.broken: set[str] = set()
+        self.entries = {name: self._entries(name) for name in _ARRAYS}
+        self.arrays = {name: self._validated(name) for name in _ARRAYS}
+
+    def _entries(self, name: str) -> list[Entry]:
+        given = self.top.data.get(name, [])
+        if not isinstance(given, list):
+            self.faults.append(self.top.fault((name,), Msg("Write [[{name}]], with double brackets.", name=name)))
+            self.broken.add(name)
+            given = []
+        entries = [self.top.child(name).child(index) for index in range(len(given))]
+        if name == "points":
+            before = len(self.faults)
+            for table in filter(self.files.__contains__, POINTS_TABLES):
+                with _collecting(self.faults):
+                    entries += point_entries(table, self.files[table], self.faults)
+            if len(self.faults) > before:
+                self.broken.add(name)
+        return entries
+
+    def _validated(self, name: str) -> list[tuple[Any, Entry]]:
+        pairs = [(validate(_ARRAYS[name], entry, self.faults), entry) for entry in self.entries[name]]
+        if any(table is None for table, _ in pairs):
+            self.broken.add(name)
+        return [(table, entry) for table, entry in pairs if table is not None]
+
+    def _unique(self, name: str, key: str) -> list[tuple[Any, Entry]]:
+        first: dict[str, Entry] = {}
+        kept = []
+        for table, entry in self.arrays[name]:
+            value = getattr(table, key, None)
+            earlier = first.setdefault(fold_name(value), entry) if value else entry
+            if earlier is entry:
+                kept.append((table, entry))
+                continue
+            place = earlier.fault((key,), Msg.verbatim(value))
+            message = Msg(
+                '"{name}" is already used at {place}. Case, spaces and kinds of dash do not tell names apart.',
+                name=value,
+                place=f"{place.file}:{place.line}",
+            )
+            self.faults.append(entry.fault((key,), message))
+        return kept
+
+    def _all(self, name: str) -> tuple[Any, ...]:
+        return tuple(table for table, _ in self.arrays[name])
+
+    def site(self, folder: Path) -> Site | None:
+        head: SiteTable | None = self.tables["site"]
+        rules: RulesTable = self.tables["rules"] or RulesTable()
+        packs = self._packs(head.standards if head else ())
+        sections = self._unique("sections", "id")
+        known = head is not None and packs is not None and "limits" not in self.broken
+        builder = PointBuilder(
+            ZoneInfo(head.timezone if head else "UTC"),
+            Policy(packs or (), rules.settings(), rules.tiers) if known else None,
+            sorted(self.arrays["limits"], key=lambda pair: pair[0].rank),
+            {table.id: entry for table, entry in sections},
+            self.faults,
+        )
+        by_id = {table.id: table.section() for table, _ in sections}
+        points = self._points(builder, {fold_name(name): section for name, section in by_id.items()})
+        self._check_notification(by_id)
+        if self.faults or head is None:
+            return None
+        return Site(
+            folder=folder,
+            files=dict(self.files),
+            name=head.name,
+            zone=ZoneInfo(head.timezone),
+            standards=head.standards,
+            sections=by_id,
+            points=points,
+            packs=packs or (),
+            limit_notes=tuple(builder.notes),
+            language=head.language,
+            simulated=head.simulated,
+            outline=head.outline,
+            rules=rules.settings(),
+            sources=self._all("sources"),
+            channels=self._all("channels"),
+            contacts=self._all("contacts"),
+            imports=self.tables["import"],
+            **{name: self.tables[name] for name in ("notify", "dashboard", "reports", "database", "backup")},
+        )
+
+    def _packs(self, ids: Sequence[str]) -> tuple[Pack, ...] | None:
+        local = local_packs(self.files, self.faults)
+        known = [*builtin_ids(), *local]
+        for name in (name for name in ids if name not in known):
+            message = Msg('"{name}" is not a known standard. {advice}', name=name, advice=advice(name, known))
+            self.faults.append(self.top.fault(("site", "standards"), message))
+        packs = [builtin(name) if name in builtin_ids() else local.get(name) for name in ids]
+        return None if None in packs else tuple(filter(None, packs))
+
+    def _section(self, name: str, entry: Entry, sections: Mapping[str, Section]) -> Section | None:
+        section = sections.get(fold_name(name))
+        if section is None and "sections" not in self.broken:
+            hint = advice(name, [section.id for section in sections.values()])
+            self.faults.append(
+                entry.fault(("section",), Msg('"{name}" is not a section. {advice}', name=name, advice=hint))
+            )
+        return section
+
+    def _points(self, builder: PointBuilder, sections: Mapping[str, Section]) -> dict[str, Point]:
+        for limits, entry in self.arrays["limits"]:
+            if limits.section is not None:
+                self._section(limits.section, entry, sections)
+        points, entries = {}, {}
+        for table, entry in self._unique("points", "id"):
+            entries[table.id] = entry
+            section = self._section(table.section, entry, sections)
+            if section and (point := builder.build(table, entry, section)):
+                points[point.id] = point
+        sources = self._unique("sources", "name")
+        if "points" in self.broken or len(points) < len(entries):
+            return points
+        self.faults.extend([*builder.unused_limits(), *links.input_faults(points, entries)])
+        fed = links.feeds(points, sources, self.faults)
+        return points if self.faults else links.with_loggers(points, fed)
+
+    def _check_notification(self, sections: Mapping[str, Section]) -> None:
+        if self.tables["notify"] is not None and not self.broken & {"channels", "contacts", "sections"}:
+            for fault in notify_faults(self._all("channels"), self._all("contacts"), self.tables["notify"], sections):
+                self.faults.append(self.top.fault(fault.key, fault.message))
