@@ -1,6 +1,7 @@
 """Faults in the site files, each with its place."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from pitsentry.config.schema import KeyPath
@@ -16,10 +17,13 @@ class Fault(NamedTuple):
     column: str = ""  # in a table: its letters
 
     @property
+    def place(self) -> Msg | str:
+        place = self.file if self.line is None else f"{self.file}:{self.line}"
+        return Msg("{place} column {column}", place=place, column=self.column) if self.column else place
+
+    @property
     def text(self) -> Msg:
-        place: Msg | str = self.file if self.line is None else f"{self.file}:{self.line}"
-        if self.column:
-            place = Msg("{place} column {column}", place=place, column=self.column)
+        place = self.place
         if self.key:
             return Msg("{place} {key}: {message}", place=place, key=self.key, message=self.message)
         return Msg("{place}: {message}", place=place, message=self.message) if self.file else self.message
@@ -41,6 +45,17 @@ def _lines(texts: list[Msg]) -> Msg:
         return texts[0]
     half = len(texts) // 2
     return Msg("{above}\n{below}", above=_lines(texts[:half]), below=_lines(texts[half:]))
+
+
+@contextmanager
+def collecting(faults: list[Fault]) -> Iterator[None]:
+    """Note what stops one file from being read, and go on to the next."""
+    try:
+        yield
+    except SiteError as error:
+        faults.extend(error.faults)
+    except UserError as error:
+        faults.append(Fault("", None, "", error.message))
 
 
 class Entry(NamedTuple):

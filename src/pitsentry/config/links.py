@@ -10,7 +10,7 @@ from pitsentry.i18n import Msg
 from pitsentry.model.formula import Input
 from pitsentry.model.names import fold_name
 from pitsentry.model.point import Point
-from pitsentry.model.schema import nearest
+from pitsentry.model.schema import did_you_mean
 
 Feed = tuple[str, int | None]
 
@@ -25,11 +25,6 @@ def _order(points: Mapping[str, Point]) -> list[str]:
     return list(TopologicalSorter(needs).static_order())
 
 
-def _hint(name: str, known: Sequence[str]) -> Msg | str:
-    close = nearest(name, known)
-    return Msg('Did you mean "{name}"?', name=close) if close else ""
-
-
 def input_faults(points: Mapping[str, Point], entries: Mapping[str, Entry]) -> Iterator[Fault]:
     def fault(name: str, message: Msg) -> Fault:
         return entries[name].fault(("sensor" if "sensor" in entries[name].data else "derived",), message)
@@ -38,7 +33,9 @@ def input_faults(points: Mapping[str, Point], entries: Mapping[str, Entry]) -> I
     for point in points.values():
         for name, use, *_ in _inputs(point):
             if use != "raw" and name not in points:
-                yield fault(point.id, Msg('"{name}" is not a point. {hint}', name=name, hint=_hint(name, list(points))))
+                yield fault(
+                    point.id, Msg('"{name}" is not a point. {hint}', name=name, hint=did_you_mean(name, list(points)))
+                )
             elif (other := spelled.setdefault(fold_name(name), name)) != name:
                 yield fault(
                     point.id, Msg('"{name}" is spelled "{other}" elsewhere. Spell them alike.', name=name, other=other)
@@ -62,7 +59,9 @@ def feeds(
                 fed[known[fold_name(name)]] = feed
             else:
                 message = Msg(
-                    '"{name}" is neither a point nor the input of one. {hint}', name=name, hint=_hint(name, names)
+                    '"{name}" is neither a point nor the input of one. {hint}',
+                    name=name,
+                    hint=did_you_mean(name, names),
                 )
                 faults.append(entry.fault(_key_holding(entry.data, name) or (), message))
     return fed

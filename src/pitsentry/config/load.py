@@ -1,18 +1,18 @@
 """From the site folder's files to a Site, or to a list of every fault in them."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from pathlib import Path, PurePosixPath
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from pitsentry.config import links
 from pitsentry.config.dashboard import DashboardSettings
-from pitsentry.config.faults import Entry, Fault, SiteError
-from pitsentry.config.files import PACKS_FOLDER, POINTS_TABLES, SITE_FILE, read_site_files, watched_paths
+from pitsentry.config.faults import Entry, Fault, SiteError, collecting
+from pitsentry.config.files import POINTS_TABLES, SITE_FILE, read_site_files, watched_paths
 from pitsentry.config.imports import ImportSettings
 from pitsentry.config.notify import ChannelConfig, Contact, NotifySettings, notify_faults
 from pitsentry.config.operations import BackupSettings, DatabaseSettings
+from pitsentry.config.packs import local_packs, unknown_standard
 from pitsentry.config.points import PointBuilder
 from pitsentry.config.points_table import point_entries
 from pitsentry.config.reports import ReportSettings
@@ -22,7 +22,6 @@ from pitsentry.config.tables import PointTable, RulesTable, SectionTable, Shared
 from pitsentry.config.toml import TomlFile
 from pitsentry.config.validation import unknown_key, validate
 from pitsentry.i18n import Msg
-from pitsentry.model.errors import UserError
 from pitsentry.model.names import fold_name
 from pitsentry.model.point import Point, Section
 from pitsentry.model.schema import advice
@@ -30,7 +29,7 @@ from pitsentry.rules.standards.packs import builtin, builtin_ids
 from pitsentry.rules.standards.resolve import Policy
 from pitsentry.rules.standards.schema import Pack
 
-__all__ = ["SiteError", "build_site", "load_site", "local_packs", "read_site_files", "watched_paths"]
+__all__ = ["SiteError", "build_site", "load_site", "read_site_files", "watched_paths"]
 
 _TABLES: dict[str, Any] = {
     "site": SiteTable,
@@ -59,38 +58,10 @@ def load_site(folder: Path) -> Site:
 def build_site(folder: Path, files: Mapping[str, bytes]) -> Site:
     """Reads nothing but `files`. Raises SiteError."""
     faults: list[Fault] = []
-    with _collecting(faults):
+    with collecting(faults):
         if site := _Loader(files, faults).site(folder):
             return site
     raise SiteError(faults)
-
-
-def local_packs(files: Mapping[str, bytes], faults: list[Fault]) -> dict[str, Pack | None]:
-    """The site's own standards by id, which is the file's name. None is one that is at fault."""
-    packs: dict[str, Pack | None] = {}
-    for name in files:
-        if name.startswith(f"{PACKS_FOLDER}/"):
-            pack_id = PurePosixPath(name).stem
-            packs[pack_id] = None
-            with _collecting(faults):
-                file = TomlFile(name, files[name])
-                if pack_id in builtin_ids():
-                    faults.append(file.fault(("id",), Msg("A built-in standard has this id. Rename the file.")))
-                elif file.data.setdefault("id", pack_id) != pack_id:
-                    faults.append(file.fault(("id",), Msg('The id must be the file\'s name, "{name}".', name=pack_id)))
-                else:
-                    packs[pack_id] = validate(Pack, Entry(file.data, file.fault), faults)
-    return packs
-
-
-@contextmanager
-def _collecting(faults: list[Fault]) -> Iterator[None]:
-    try:
-        yield
-    except SiteError as error:
-        faults.extend(error.faults)
-    except UserError as error:
-        faults.append(Fault("", None, "", error.message))
 
 
 class _Loader:
@@ -117,7 +88,7 @@ class _Loader:
         if name == "points":
             before = len(self.faults)
             for table in filter(self.files.__contains__, POINTS_TABLES):
-                with _collecting(self.faults):
+                with collecting(self.faults):
                     entries += point_entries(table, self.files[table], self.faults)
             if len(self.faults) > before:
                 self.broken.add(name)
@@ -133,7 +104,7 @@ class _Loader:
         first: dict[str, Entry] = {}
         kept = []
         for table, entry in self.arrays[name]:
-            value = getattr(table, key, None)
+            value = getattr(table, key, None) or ""
             earlier = first.setdefault(fold_name(value), entry) if value else entry
             if earlier is entry:
                 kept.append((table, entry))
@@ -142,7 +113,7 @@ class _Loader:
             message = Msg(
                 '"{name}" is already used at {place}. Case, spaces and kinds of dash do not tell names apart.',
                 name=value,
-                place=f"{place.file}:{place.line}",
+                place=place.place,
             )
             self.faults.append(entry.fault((key,), message))
         return kept
@@ -193,8 +164,7 @@ class _Loader:
         local = local_packs(self.files, self.faults)
         known = [*builtin_ids(), *local]
         for name in (name for name in ids if name not in known):
-            message = Msg('"{name}" is not a known standard. {advice}', name=name, advice=advice(name, known))
-            self.faults.append(self.top.fault(("site", "standards"), message))
+            self.faults.append(self.top.fault(("site", "standards"), unknown_standard(name, known)))
         packs = [builtin(name) if name in builtin_ids() else local.get(name) for name in ids]
         return None if None in packs else tuple(filter(None, packs))
 

@@ -19,7 +19,7 @@ from pitsentry.rules.standards.design import Design
 from pitsentry.rules.standards.resolve import Policy, resolve
 
 _COPIED = (
-    "id", "initial", "steady_within", "interval", "survey_interval", "logger", "kind", "group", "name", "x", "y",
+    "id", "steady_within", "interval", "survey_interval", "logger", "kind", "group", "name", "x", "y",
     "depth_m", "distance_m", "instrument", "serial", "calibrated_until",
 )  # fmt: skip
 _SECTION_KEYS = ("wall", "ground_elevation_m")
@@ -50,6 +50,7 @@ class PointBuilder:
             limits=self._limits(table, entry, item, section),
             value_scale=sign * (factor(unit, item.unit) or 1.0),
             change_scale=sign * (factor(unit, item.change_unit) or 1.0),
+            initial=0.0 if _counts_from_zero(table, formula) else table.initial,
             valid_range=table.range,
             formula=formula,
             **{name: getattr(table, name) for name in _COPIED},
@@ -87,6 +88,12 @@ class PointBuilder:
             self.faults.append(entry.fault(("flip_sign",), Msg("This well's limits need its readings as elevations.")))
         self.notes += [(table.id, note) for note in dict.fromkeys(result.notes)]
         return tuple(result.limits)
+
+
+def _counts_from_zero(table: PointTable, formula: Formula | None) -> bool:
+    """A value computed from cumulative movements is one already."""
+    unstated = "initial" not in table.model_fields_set
+    return unstated and formula is not None and all(each.use == "cumulative" for each in formula.inputs)
 
 
 def _selects(limits: SharedLimits, point: PointTable) -> bool:

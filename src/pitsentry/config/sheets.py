@@ -33,11 +33,14 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLD_EXCEL))
 
 
-def read_sheets(data: bytes, name: str) -> list[Sheet]:
-    """Goes by the content, not the file's ending. `name` is for errors."""
+def read_sheets(data: bytes, name: str, *, spread_merged: bool = False) -> list[Sheet]:
+    """Goes by the content, not the file's ending. `name` is for errors.
+
+    With `spread_merged`, each cell of a merged range has the range's value; otherwise only the first has.
+    """
     if len(data) > MAX_BYTES:
         raise _too_large(name)
-    return _workbook(data, name) if is_workbook(data) else [split_text(decode(data, name), name)]
+    return _workbook(data, name, spread_merged) if is_workbook(data) else [split_text(decode(data, name), name)]
 
 
 def split_text(text: str, name: str) -> Sheet:
@@ -69,7 +72,7 @@ def _delimiter(text: str) -> str:
     return max(_DELIMITERS, key=regularity)
 
 
-def _workbook(data: bytes, name: str) -> list[Sheet]:
+def _workbook(data: bytes, name: str, spread_merged: bool) -> list[Sheet]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
     try:
@@ -85,6 +88,8 @@ def _workbook(data: bytes, name: str) -> list[Sheet]:
                 if cells > MAX_CELLS:
                     raise _too_large(name)
                 rows = sheet.to_python(skip_empty_area=False)
+                for first, last in (sheet.merged_cell_ranges or ()) if spread_merged else ():
+                    _spread(rows, first, last)
                 sheets.append(
                     Sheet(entry.name, [[c.strip() if isinstance(c, str) else c for c in row] for row in rows])
                 )
@@ -92,6 +97,12 @@ def _workbook(data: bytes, name: str) -> list[Sheet]:
         message = Msg("{file} is damaged or has a password, and cannot be read: {cause}", file=name, cause=str(error))
         raise UserError(message) from None
     return sheets
+
+
+def _spread(rows: list[list[Cell]], first: tuple[int, int], last: tuple[int, int]) -> None:
+    for row in rows[first[0] : last[0] + 1]:
+        for column in range(first[1], min(last[1] + 1, len(row))):
+            row[column] = rows[first[0]][first[1]]
 
 
 def _check_unpacked_size(data: bytes, name: str) -> None:

@@ -47,7 +47,7 @@ def _positive(milliseconds: int) -> int:
 
 
 def _grade(given: Any) -> Any:
-    return next((grade for grade, label in GRADES.items() if fold_name(str(given)) in spellings(label)), given)
+    return next((grade for grade, label in GRADES.items() if fold_name(str(given)) in spellings(label.template)), given)
 
 
 Name = Annotated[str, Field(max_length=100), AfterValidator(_name)]
@@ -139,7 +139,7 @@ class SectionTable(Table):
         return self
 
     def section(self) -> Section:
-        nested = {
+        nested: dict[str, Any] = {
             "parts": tuple((part.support, part.height_m) for part in self.parts),
             "soil": tuple(SoilLayer(layer.name, layer.bottom_m) for layer in self.soil),
         }

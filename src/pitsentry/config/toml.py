@@ -11,7 +11,9 @@ from pitsentry.config.text import decode
 from pitsentry.i18n import Msg
 
 _TOKEN = re.compile(
-    r'''#[^\n]*|"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|[][{}=,.\n]|[^][{}=,.#"' \t\n]+''',
+    r'#[^\n]*|"""(?:\\.|[^\\])*?"{3,5}|"(?:\\.|[^"\\\n])*"'  # comments and basic strings
+    r"|'''.*?'{3,5}|'[^'\n]*'"  # literal strings
+    r"""|[]{}=,.\n[]|[^]{}=,.#"' \t\n[]+""",  # punctuation and bare words
     re.DOTALL,
 )
 _CHINESE_MARKS = {

@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 from pitsentry.config.faults import Entry, Fault
 from pitsentry.config.schema import Invalid, KeyPath
 from pitsentry.i18n import Msg
-from pitsentry.model.schema import advice
+from pitsentry.model.schema import advice, did_you_mean
 
 _BY_PREFIX = {
     "missing": Msg("This is required."),
@@ -88,7 +88,7 @@ def _explained(schema: Any, data: Any, error: ValidationError) -> dict[KeyPath, 
 
 
 def unknown_key(name: str, known: list[str]) -> Msg:
-    return Msg("Unknown key. {advice}", advice=advice(name, known))
+    return Msg("Unknown key. {advice}", advice=did_you_mean(name, known) or advice(name, known))
 
 
 def _written_key(data: Any, detail: ErrorDetails) -> KeyPath:
@@ -135,12 +135,12 @@ def alternatives(schema: Any) -> list[Any]:
     return [schema]
 
 
-def _members(schema: Any) -> list[Any]:
+def members(schema: Any) -> list[Any]:
     """As `alternatives`, looking inside lists and mappings."""
     found = []
     for plain in alternatives(schema):
         inside = get_args(plain) if get_origin(plain) not in (None, Literal) else ()
-        found += [member for part in inside for member in _members(part)] or [plain]
+        found += [member for part in inside for member in members(part)] or [plain]
     return found
 
 
@@ -155,7 +155,7 @@ def keys_at(schema: Any, key: KeyPath, data: Any = None) -> dict[str, list[Any]]
 
 
 def _fields(schemas: list[Any], data: Any) -> dict[str, list[Any]]:
-    models = [m for schema in schemas for m in _members(schema) if isinstance(m, type) and issubclass(m, BaseModel)]
+    models = [m for schema in schemas for m in members(schema) if isinstance(m, type) and issubclass(m, BaseModel)]
     tag = data.get("type") if isinstance(data, dict) else None
     tagged = [m for m in models if "type" in m.model_fields and tag in get_args(m.model_fields["type"].annotation)]
     fields: dict[str, list[Any]] = {}

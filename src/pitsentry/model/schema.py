@@ -7,10 +7,11 @@ from typing import Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
-from pitsentry.i18n import Msg, speaking
+from pitsentry.i18n import Msg, _, speaking
 from pitsentry.model.names import fold_name
 
 KeyPath = tuple[str | int, ...]
+_FEW = 4
 
 
 class Invalid(ValueError):
@@ -31,20 +32,23 @@ def nearest(word: str, known: Iterable[str]) -> str | None:
     return by_fold[close[0]] if close else None
 
 
-def advice(word: object, known: Collection[str]) -> Msg:
+def did_you_mean(word: str, known: Iterable[str]) -> Msg | str:
+    close = nearest(word, known)
+    return Msg('Did you mean "{name}"?', name=close) if close else ""
+
+
+def advice(word: object, known: Collection[str]) -> Msg | str:
     """What to write instead of `word`."""
-    if close := nearest(str(word), known):
-        return Msg('Did you mean "{name}"?', name=close)
+    if len(known) > _FEW and (guess := did_you_mean(str(word), known)):
+        return guess
     return Msg("Use one of: {names}.", names=list(known)[:40]) if known else Msg("None is defined.")
 
 
 @cache
-def spellings(label: Msg) -> frozenset[str]:
+def spellings(template: str) -> frozenset[str]:
     """A label in both languages, folded."""
     with speaking("zh"):
-        chinese = str(label)
-    with speaking("en"):
-        return frozenset({fold_name(chinese), fold_name(str(label))})
+        return frozenset({fold_name(_(template)), fold_name(template)})
 
 
 def key_named(word: object, labels: Mapping[str, Msg]) -> str | None:
@@ -52,7 +56,7 @@ def key_named(word: object, labels: Mapping[str, Msg]) -> str | None:
     if isinstance(word, str) and word in labels:
         return word
     folded = fold_name(str(word))
-    return next((key for key, label in labels.items() if folded == key or folded in spellings(label)), None)
+    return next((key for key, label in labels.items() if folded == key or folded in spellings(label.template)), None)
 
 
 def one_of(labels: Mapping[str, Msg], what: Msg, aliases: Mapping[str, str] | None = None) -> BeforeValidator:

@@ -8,8 +8,6 @@ from pitsentry.i18n import Msg
 from pitsentry.model.schema import Invalid, Table
 from pitsentry.rules.standards.schema import Stages
 
-CRITERIA = ("cumulative", "total", "rate", "maximum", "minimum", "growth", "pit_bottom", "dig_level")
-
 
 def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
     if pair[0] >= pair[1]:

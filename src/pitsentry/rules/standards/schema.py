@@ -4,15 +4,25 @@ import math
 from functools import cached_property
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import Field, PlainValidator, PositiveFloat, PositiveInt, model_validator
+from pydantic import (
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    PositiveFloat,
+    PositiveInt,
+    field_validator,
+    model_validator,
+)
 
 from pitsentry.i18n import Msg
 from pitsentry.model.items import ITEMS, KINDS, ROAD_CLASSES, SUPPORTS, WALLS
 from pitsentry.model.schema import Invalid, OneOrMore, Table, advice, one_of
 from pitsentry.model.works import STAGES
 
+DEFAULT_ALARM_PERCENT = 80.0
+
 # What the trade also calls them.
-_ITEM_ALIASES = {
+_OTHER_NAMES = {
     "top_horizontal": "桩顶水平位移 墙顶水平位移 坡顶水平位移 支护结构顶部水平位移 围护结构顶部水平位移",
     "top_vertical": "桩顶竖向位移 墙顶竖向位移 坡顶竖向位移 桩顶沉降 支护结构顶部竖向位移 围护结构顶部竖向位移",
     "deep_horizontal": "测斜 深部水平位移 深层位移 支护结构深层水平位移 土体深层水平位移",
@@ -29,14 +39,10 @@ _ITEM_ALIASES = {
     "vacuum": "真空度",
 }
 
-ItemKey = Annotated[
-    str,
-    one_of(
-        {key: item.label for key, item in ITEMS.items()},
-        Msg("a monitoring item"),
-        {alias: key for key, aliases in _ITEM_ALIASES.items() for alias in aliases.split()},
-    ),
-]
+ITEM_ALIASES = {alias: key for key, aliases in _OTHER_NAMES.items() for alias in aliases.split()}
+ITEM_LABELS = {key: item.label for key, item in ITEMS.items()}
+
+ItemKey = Annotated[str, one_of(ITEM_LABELS, Msg("a monitoring item"), ITEM_ALIASES)]
 SupportKey = Annotated[str, one_of(SUPPORTS, Msg("a kind of support"))]
 WallKey = Annotated[str, one_of(WALLS, Msg("a kind of wall"))]
 RoadClassKey = Annotated[str, one_of(ROAD_CLASSES, Msg("a class of road"))]
@@ -65,7 +71,7 @@ def _span(given: Any) -> Span:
     return Span(low, high)
 
 
-Cell = Annotated[Span, PlainValidator(_span)]
+Cell = Annotated[Span, PlainValidator(_span), PlainSerializer(list)]
 
 
 class Words(Table):
@@ -241,7 +247,7 @@ class Pack(Table):
     name: Words  # short, for alarms
     title: Words
     status: Literal["current", "old", "unverified"] = "current"
-    alarm_percent: float = Field(default=80, gt=0, le=100)  # of a control value
+    alarm_percent: Cell = Span(DEFAULT_ALARM_PERCENT, DEFAULT_ALARM_PERCENT)  # of a control value
     days: PositiveInt = 1  # for which a rate must hold
     limits: tuple[LimitTable, ...] = ()
     required: tuple[RequiredTable, ...] = ()
@@ -251,6 +257,13 @@ class Pack(Table):
     danger_signs: tuple[Check, ...] = ()
     paving: Paving | None = None
     notes: tuple[Note, ...] = ()
+
+    @field_validator("alarm_percent")
+    @classmethod
+    def _is_a_percentage(cls, span: Span) -> Span:
+        if not all(end and 1 < end <= 100 for end in span):
+            raise Invalid(Msg("Write a percentage, such as 80."))
+        return span
 
     @model_validator(mode="after")
     def _keys_differ(self) -> Self:

@@ -21,19 +21,19 @@ class Scope(NamedTuple):
     winner: int | None = None  # the index of the value that holds; None for the standard's
 
 
-def carve(values: Sequence[DesignValue]) -> Iterator[Scope]:
-    """A later value beats an earlier one wherever it applies."""
+def carve(values: Sequence[DesignValue], only_in: tuple[str, ...]) -> Iterator[Scope]:
+    """A later value beats an earlier one wherever it applies. `only_in` are the criterion's stages; empty for all."""
     if not any(value.narrowness for value in values):
-        yield Scope(winner=len(values) - 1 if values else None)
+        yield Scope(only_in, winner=len(values) - 1 if values else None)
         return
     alike: dict[tuple[tuple[Direction, tuple[_Band, ...]], ...], list[str]] = {}
-    for stage in STAGES:
+    for stage in only_in or STAGES:
         up, down = _bands(values, stage, "positive"), _bands(values, stage, "negative")
         alike.setdefault(((None, up),) if up == down else (("positive", up), ("negative", down)), []).append(stage)
     for directions, stages in alike.items():
         for direction, bands in directions:
             for depths, winner in bands:
-                yield Scope(tuple(stages) if len(alike) > 1 else (), direction, depths, winner)
+                yield Scope(tuple(stages) if len(alike) > 1 else only_in, direction, depths, winner)
 
 
 def _bands(values: Sequence[DesignValue], stage: str, direction: Direction) -> tuple[_Band, ...]:

@@ -1,0 +1,61 @@
+"""Everything that is worth saying about a valid site."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import fields
+
+from pydantic import BaseModel
+
+from pitsentry.config.schema import Secret
+from pitsentry.config.site import Site
+from pitsentry.i18n import Msg
+from pitsentry.model.clock import local_date
+from pitsentry.model.errors import UserError
+from pitsentry.rules.audit import Note, gathered, plan_notes
+
+
+def site_notes(site: Site, now: int) -> list[Note]:
+    """The most pressing first."""
+    points = list(site.points.values())
+    return [
+        *_nobody_told(site),
+        *_missing_secrets(site),
+        *_unread_files(site),
+        *plan_notes(site.packs, list(site.sections.values()), points, local_date(now, site.zone)),
+        *gathered("limits", site.limit_notes),
+    ]
+
+
+def _nobody_told(site: Site) -> Iterator[Note]:
+    if not site.contacts:
+        yield Note("notification", Msg("There is no contact, so nobody would be told of an alarm. Add [[contacts]]."))
+    if not site.channels:
+        yield Note("notification", Msg("There is no channel, so no alarm could be sent. Add [[channels]]."))
+
+
+def _missing_secrets(site: Site) -> Iterator[Note]:
+    tables = [getattr(site, field.name) for field in fields(site) if field.name not in ("packs", "points")]
+    for secret in dict.fromkeys(_secrets(tables)):
+        try:
+            secret.reveal(site.folder)
+        except UserError as error:
+            yield Note("secret", error.message)
+
+
+def _secrets(node: object) -> Iterator[Secret]:
+    if isinstance(node, Secret):
+        yield node
+    elif isinstance(node, BaseModel | Mapping):
+        yield from _secrets(list(dict(node).values()))
+    elif isinstance(node, list | tuple):
+        for part in node:
+            yield from _secrets(part)
+
+
+def _unread_files(site: Site) -> Iterator[Note]:
+    for path in sorted(site.folder.glob("points.*")):
+        if path.name not in site.files and path.suffix in (".xls", ".xlsx", ".csv", ".et", ".ods", ".txt"):
+            yield Note(
+                "file", Msg("{file} is not read. The points table is points.csv or points.xlsx.", file=path.name)
+            )
+    if not site.points:
+        yield Note("file", Msg("There are no points yet. Add them to the points table or as [[points]]."))
