@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pitsentry.model.clock import DAY, HOUR
+from pitsentry.model.clock import DAY, MINUTE
 from pitsentry.model.reading import Profile, Value
 
 Array = NDArray[np.float64]
@@ -18,7 +18,7 @@ SPARSE_READINGS = 8
 OLDEST_DAYS = 180
 _FEWEST_READINGS = 6
 _DENSE_PER_DAY = 4
-_SAME_TIME_OF_DAY = 2 * HOUR
+_SAME_TIME_OF_DAY = 30 * MINUTE
 
 
 class DailySeries(NamedTuple):
@@ -44,7 +44,9 @@ def daily_series(times: Sequence[int], values: Sequence[Value | None]) -> DailyS
         if latest - time <= OLDEST_DAYS * DAY and _covers(value, depths):
             by_day.setdefault(round((latest - time) / DAY), []).append(time)
     dense = sum(map(len, by_day.values())) >= _DENSE_PER_DAY * len(by_day)
-    chosen = _one_a_day(by_day, latest, dense)
+    chosen = _one_a_day(by_day, latest, _SAME_TIME_OF_DAY) if dense else {}
+    if len(chosen) < _FEWEST_READINGS:
+        chosen = _one_a_day(by_day, latest, DAY)
     if len(chosen) < _FEWEST_READINGS:
         return None
     rows = np.array([_row(usable[time], depths) for time in chosen.values()], dtype=float)
@@ -74,14 +76,14 @@ def _row(value: Value, depths: tuple[float, ...] | None) -> Sequence[float]:
     return [by_depth[depth] for depth in depths or ()]
 
 
-def _one_a_day(by_day: dict[int, list[int]], latest: int, dense: bool) -> dict[int, int]:
+def _one_a_day(by_day: dict[int, list[int]], latest: int, leeway: int) -> dict[int, int]:
     """Whole days apart, the daily heat cycle cancels. Keyed by age in days, oldest first."""
     chosen: dict[int, int] = {}
     for age in sorted(by_day):
         if age > HISTORY_DAYS and len(chosen) >= SPARSE_READINGS:
             break
         offset, time = min((abs(latest - age * DAY - time), time) for time in by_day[age])
-        if offset <= _SAME_TIME_OF_DAY or not dense:
+        if offset <= leeway:
             chosen[age] = time
     return dict(reversed(chosen.items()))
 

@@ -39,12 +39,13 @@ class Settlement:
     def sentence(self) -> Msg:
         if self.remaining is None:
             return Msg("The record since the last load does not yet show where the settlement will end")
+        first, second = ("—" if final is None else f"{final:.0f} mm" for final in (self.hyperbolic, self.asaoka))
         return Msg(
             "Settled {so_far:.0f} mm, about {remaining:.0f} mm to come (final: hyperbolic {first}, Asaoka {second})",
             so_far=self.so_far,
             remaining=self.remaining,
-            first="—" if self.hyperbolic is None else f"{self.hyperbolic:.0f} mm",
-            second="—" if self.asaoka is None else f"{self.asaoka:.0f} mm",
+            first=first,
+            second=second,
         )
 
 
