@@ -2,14 +2,20 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from pitsentry.i18n import Msg
 from pitsentry.model.clock import DAY
 from pitsentry.rules.settlement import paving_test, predict_settlement
+from pitsentry.rules.standards.packs import PavingRule
 
 DAYS = np.arange(0, 301, 10)
 
 
 def predicted(days, settled, **options):
     return predict_settlement([int(day) * DAY for day in days], list(settled), **options)
+
+
+def paving(settlement, allowed_mm):
+    return paving_test(settlement, PavingRule(5, 2, allowed_mm, Msg.verbatim("10.2.12")))
 
 
 def consolidating(final, days=DAYS, time_constant=80):
@@ -43,22 +49,23 @@ def test_a_record_that_has_not_begun_to_level_off_predicts_nothing(settled):
 def test_paving_needs_both_slow_months_and_little_to_come():
     # 100·t/(t + 100) is 70.59, 72.97 and 75 mm at 240, 270 and 300 days, with 25 mm to come.
     slow = predicted(DAYS, -100 * DAYS / (DAYS + 100))
-    assert slow.months == approx((2.385, 2.027), abs=0.001)
-    assert paving_test(slow, 25).passed is True
-    assert str(paving_test(slow, 20).reason) == (
-        "Paving test not met: settled 2.4 and 2.0 mm in the last two months, against 5 mm a month; "
+    assert slow.months[-2:] == approx((2.385, 2.027), abs=0.001)
+    assert paving(slow, 25).passed is True
+    assert str(paving(slow, 20).reason) == (
+        "Paving test not met: settled 2.38, 2.03 mm in the latest months, against 5 mm a month; "
         "about 25 mm to come, against 20 mm"
     )
+    assert paving(slow, None).passed is None
     one_fast_month = predicted(DAYS, -230 * DAYS / (DAYS + 100))  # 5.5, then 4.7 mm
-    assert paving_test(one_fast_month, 300).passed is False
+    assert paving(one_fast_month, 300).passed is False
 
 
 def test_exactly_five_millimetres_a_month_is_slow_enough_but_proves_nothing_alone():
-    assert paving_test(predicted(DAYS, -DAYS / 6), 300).passed is None
-    assert paving_test(predicted(DAYS, -DAYS / 5.9), 300).passed is False
+    assert paving(predicted(DAYS, -DAYS / 6), 300).passed is None
+    assert paving(predicted(DAYS, -DAYS / 5.9), 300).passed is False
 
 
 @pytest.mark.parametrize("days", [DAYS[:1], DAYS[:6], np.array([*DAYS[:20], 300])])
 def test_paving_is_undecided_without_two_months_of_readings(days):
-    test = paving_test(predicted(days, consolidating(20, days, 20)), 300)
-    assert test.passed is None and "needs two months" in str(test.reason)
+    test = paving(predicted(days, consolidating(20, days, 20)), 300)
+    assert test.passed is None and "needs 2 months" in str(test.reason)

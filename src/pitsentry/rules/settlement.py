@@ -7,9 +7,10 @@ import numpy as np
 
 from pitsentry.i18n import Msg
 from pitsentry.model.clock import BEGINNING, DAY
+from pitsentry.model.figures import figure
 from pitsentry.rules.forecast_series import Array
+from pitsentry.rules.standards.packs import PavingRule
 
-MONTHLY_LIMIT_MM = 5.0
 _MONTH_DAYS = 30
 _FEWEST_READINGS = 6
 _ASAOKA_STEPS = 10
@@ -28,7 +29,7 @@ class Settlement:
     so_far: float
     hyperbolic: float | None  # the final settlement
     asaoka: float | None
-    months: tuple[float, float] | None  # in the 30 days before last, and in the last 30
+    months: tuple[float, ...]  # in each 30 days that the record covers without a long gap, up to the latest
 
     @property
     def remaining(self) -> float | None:
@@ -72,7 +73,7 @@ def predict_settlement(times: Sequence[int], cumulative: Sequence[float], since:
         return float(settled[0] + max(total, gained[-1]))
 
     finals = (final(method(days, gained)) if enough else None for method in (_hyperbolic, _asaoka))
-    return Settlement(order[-1], float(settled[-1]), next(finals), next(finals), _last_two_months(days, settled))
+    return Settlement(order[-1], float(settled[-1]), next(finals), next(finals), _months(days, settled))
 
 
 def _line(x: Array, y: Array) -> tuple[float, float] | None:
@@ -100,33 +101,35 @@ def _asaoka(days: Array, gained: Array) -> float | None:
     return None if line is None or line[0] > 1 - 1e-9 else line[1] / (1 - line[0])
 
 
-def _last_two_months(days: Array, settled: Array) -> tuple[float, float] | None:
-    ends = days[-1] - _MONTH_DAYS * np.array([2.0, 1.0, 0.0])
-    if ends[0] < 0 or np.diff(days)[days[1:] > ends[0]].max() > _LONGEST_GAP_DAYS:
-        return None
-    before_last, last = np.abs(np.diff(np.interp(ends, days, settled))).round(6).tolist()
-    return before_last, last
+def _months(days: Array, settled: Array) -> tuple[float, ...]:
+    unbroken_from = days[1:][np.diff(days) > _LONGEST_GAP_DAYS].max(initial=0.0)
+    ends = days[-1] - _MONTH_DAYS * np.arange((days[-1] - unbroken_from) // _MONTH_DAYS, -1, -1)
+    return tuple(np.abs(np.diff(np.interp(ends, days, settled))).round(6).tolist())
 
 
-def paving_test(settlement: Settlement | None, allowed_mm: float) -> PavingTest:
-    """`allowed_mm` is the remaining settlement that table 25 allows for the class of road and the stretch."""
-    if settlement is None or settlement.months is None:
-        return PavingTest(None, Msg("The paving test needs two months of readings since the last load"))
-    monthly = Msg(
-        "settled {first:.1f} and {second:.1f} mm in the last two months, against {limit:g} mm a month",
-        first=settlement.months[0],
-        second=settlement.months[1],
-        limit=MONTHLY_LIMIT_MM,
-    )
-    slow, remaining = max(settlement.months) <= MONTHLY_LIMIT_MM, settlement.remaining
-    if remaining is None:
-        passed, to_come = None if slow else False, Msg("the remaining settlement cannot be predicted yet")
-    else:
-        passed = slow and round(remaining, 6) <= allowed_mm
-        to_come = Msg(
-            "about {remaining:.0f} mm to come, against {allowed:g} mm", remaining=remaining, allowed=allowed_mm
+def paving_test(settlement: Settlement | None, rule: PavingRule) -> PavingTest:
+    if settlement is None or len(settlement.months) < rule.months:
+        return PavingTest(
+            None, Msg("The paving test needs {months} months of readings since the last load", months=rule.months)
         )
-    verdicts = {True: Msg("Paving test met"), False: Msg("Paving test not met"), None: Msg("Paving test undecided")}
-    return PavingTest(
-        passed, Msg("{verdict}: {monthly}; {to_come}", verdict=verdicts[passed], monthly=monthly, to_come=to_come)
+    recent = settlement.months[-rule.months :]
+    monthly = Msg(
+        "settled {amounts} mm in the latest months, against {limit:g} mm a month",
+        amounts=[figure(amount) for amount in recent],
+        limit=rule.monthly_mm,
     )
+    little_left, to_come = _remaining_test(settlement.remaining, rule.remaining_mm)
+    passed = max(recent) <= rule.monthly_mm and little_left
+    verdict = {True: Msg("Paving test met"), False: Msg("Paving test not met"), None: Msg("Paving test undecided")}
+    return PavingTest(
+        passed, Msg("{verdict}: {monthly}; {to_come}", verdict=verdict[passed], monthly=monthly, to_come=to_come)
+    )
+
+
+def _remaining_test(remaining: float | None, allowed: float | None) -> tuple[bool | None, Msg]:
+    if remaining is None:
+        return None, Msg("the remaining settlement cannot be predicted yet")
+    if allowed is None:
+        return None, Msg("the allowed remaining settlement needs the section's road_class and stretch")
+    compared = Msg("about {remaining:.0f} mm to come, against {allowed:g} mm", remaining=remaining, allowed=allowed)
+    return round(remaining, 6) <= allowed, compared
