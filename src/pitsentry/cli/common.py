@@ -2,9 +2,10 @@
 
 import json
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from rich.console import Console
@@ -13,6 +14,9 @@ from rich.text import Text
 
 from pitsentry.i18n import _
 from pitsentry.model.level import Level
+
+if TYPE_CHECKING:
+    from pitsentry.service.station import Station
 
 SiteFolder = Annotated[Path, typer.Argument(metavar="SITE", help=_("The site folder."))]
 AsJson = Annotated[bool, typer.Option("--json", help=_("Print JSON and nothing else."))]
@@ -44,3 +48,14 @@ def _cell(content: object) -> Text:
     if isinstance(content, Level):
         return Text(str(content.label), style=_LEVEL_STYLES.get(content, ""))
     return Text("—" if content is None else str(content))
+
+
+@contextmanager
+def open_site(folder: Path) -> Iterator["Station"]:
+    """Open a site for one command, saying so if its edited files could not be put in force."""
+    from pitsentry.service.opening import open_station, refusal_text
+
+    with closing(open_station(folder)) as station:
+        if station.refusal is not None:
+            warn(refusal_text(station.refusal))
+        yield station

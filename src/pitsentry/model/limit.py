@@ -31,6 +31,7 @@ class Limit:
     below_dig_level: bool = False  # thresholds are offsets in m from the dig level of the day
     hold_band: float | None = None  # how far back it must come before it falls; default: a share of the threshold
     action: Msg | None = None  # what the standard tells people to do
+    resume_days: int | None = None  # loading stops on this alarm, until so many observed days are within it
     standard: str = ""  # the pack's id; empty for the designer's value
     unverified: bool = False
     by: str = ""

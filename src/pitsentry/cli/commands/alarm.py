@@ -1,0 +1,72 @@
+"""Answering an alarm."""
+
+from typing import Annotated
+
+import typer
+
+from pitsentry.cli.common import By, Reason, SiteFolder, open_site
+from pitsentry.i18n import _
+from pitsentry.model.alarm import Alarm
+from pitsentry.model.clock import parse_instant
+from pitsentry.service.signature import Signature
+
+Ids = Annotated[
+    list[int], typer.Argument(metavar="ID...", help=_("The alarms' numbers, as the alarms command shows them."))
+]
+
+
+def _show(alarm: Alarm) -> None:
+    print(f"{alarm.id} [{alarm.state.label}] {alarm.text}")
+
+
+def ack(
+    site: SiteFolder, ids: Ids, by: By, note: Annotated[str, typer.Option(help=_("A remark, for the record."))] = ""
+) -> None:
+    from pitsentry.service import alarm_actions
+
+    with open_site(site) as station:
+        for alarm_id in ids:
+            _show(alarm_actions.acknowledge(station, alarm_id, by, note))
+
+
+def shelve(
+    site: SiteFolder,
+    ids: Ids,
+    until: Annotated[str, typer.Option(help=_("When the shelving ends."))],
+    by: By,
+    reason: Reason,
+) -> None:
+    from pitsentry.service import alarm_actions
+
+    with open_site(site) as station:
+        for alarm_id in ids:
+            _show(
+                alarm_actions.shelve(station, alarm_id, parse_instant(until, station.site.zone), Signature(by, reason))
+            )
+
+
+def unshelve(site: SiteFolder, ids: Ids, by: By) -> None:
+    from pitsentry.service import alarm_actions
+
+    with open_site(site) as station:
+        for alarm_id in ids:
+            _show(alarm_actions.unshelve(station, alarm_id, by))
+
+
+def close(
+    site: SiteFolder, ids: Ids, by: By, reason: Annotated[str, typer.Option(help=_("What was done about it."))]
+) -> None:
+    from pitsentry.service import alarm_actions
+
+    with open_site(site) as station:
+        for alarm_id in ids:
+            _show(alarm_actions.close(station, alarm_id, Signature(by, reason)))
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(no_args_is_help=True, help=_("Acknowledge, shelve or close an alarm."))
+    group.command(help=_("Acknowledge: reminders stop."))(ack)
+    group.command(help=_("Silence an alarm for a time. A rise in level breaks through."))(shelve)
+    group.command(help=_("End a shelving early."))(unshelve)
+    group.command(help=_("Close an alarm, with a record of what was done."))(close)
+    app.add_typer(group, name="alarm")

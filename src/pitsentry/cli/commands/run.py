@@ -1,0 +1,31 @@
+from contextlib import closing
+from typing import Annotated
+
+import typer
+
+from pitsentry.cli.common import SiteFolder
+from pitsentry.i18n import _
+
+
+def run(
+    site: SiteFolder,
+    port: Annotated[int | None, typer.Option(min=0, max=65535, help=_("The dashboard's port."))] = None,
+    host: Annotated[str | None, typer.Option(help=_("The address to listen on. This PC alone, by default."))] = None,
+) -> None:
+    from pitsentry.runtime.process import sole_runner, start_logging, stop_signal, wait_for
+    from pitsentry.runtime.running import Running
+    from pitsentry.runtime.web import serving
+    from pitsentry.service.opening import open_station
+
+    stop = stop_signal()
+    with closing(open_station(site, fall_back=True)) as station, sole_runner(station.site.data_folder):
+        start_logging(station.site.data_folder)
+        with Running(station) as running, serving(running, host, port) as address:
+            print(
+                _("Monitoring {site}. Dashboard: {address}  Stop with Ctrl-C.", site=station.site.name, address=address)
+            )
+            wait_for(stop)
+
+
+def register(app: typer.Typer) -> None:
+    app.command(help=_("Take in readings, judge them, send alarms and serve the dashboard."))(run)

@@ -1,0 +1,45 @@
+"""What is known of one point or signal at one time."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from pitsentry.i18n import Msg
+from pitsentry.model.reading import Value
+
+
+class DepthResult(NamedTuple):
+    depth: float
+    value: float
+    cumulative: float | None
+    rate: float | None
+
+
+@dataclass(slots=True)
+class Sample:
+    time: int
+    reading_id: int | None = None  # the first raw reading for this time; None for a purely computed sample
+    raw: Value | None = None
+    raw_note: Msg | None = None
+    voided: bool = False
+    measured: Value | None = None  # in the point's unit; None when set aside, and for a raw signal
+    note: Msg | None = None
+    # A profile gives the cumulative of largest size, with its value and depth, and the rate of largest size.
+    value: float | None = None
+    cumulative: float | None = None
+    rate: float | None = None
+    level: int | None = None
+    depth: float | None = None
+    rate_depth: float | None = None
+    by_depth: tuple[DepthResult, ...] = ()
+    memory: str | None = None  # the rules' state after this sample, so that judging can resume from any of them
+
+    def as_received(self) -> "Sample":
+        return Sample(self.time, self.reading_id, self.raw, self.raw_note, self.voided)
+
+
+class Rezero(NamedTuple):
+    """From `time` on, cumulative = value - zero + carry."""
+
+    time: int
+    zero: float | None = None  # None: the first reading from then on
+    carry: float | None = None  # None: the last cumulative before it

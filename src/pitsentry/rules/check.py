@@ -1,0 +1,113 @@
+"""One limit applied to one series: rising at once, counting days, and falling back slowly."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pitsentry.model.level import Level
+from pitsentry.model.limit import Limit
+from pitsentry.model.point import Point, RuleSettings
+from pitsentry.rules.rate import tidy
+
+TIER_LEVELS = {
+    "watch": Level.WATCH,
+    "warning": Level.WARNING,
+    "jump": Level.ALARM,
+    "alarm": Level.ALARM,
+    "control": Level.DANGER,
+}
+_SMALLEST_STEP = 1e-7  # below the rounding of values, so "more than x" is "at least x plus this"
+
+
+class Tier(NamedTuple):
+    name: str
+    rises_at: float
+    holds_at: float
+    days: int  # 0: a single reading decides
+
+
+@dataclass(slots=True)
+class CheckState:
+    # Each tier that is on, with the time since when the value has been under its holding threshold.
+    reached: dict[str, int | None] = field(default_factory=dict)
+    # For tiers that count days: the run of days up to yesterday, and today's way. Both carry the movement's sign.
+    runs: dict[str, tuple[int, int]] = field(default_factory=dict)
+
+    def days(self, tier: str) -> int:
+        return abs(_extended(*self.runs.get(tier, (0, 0))))
+
+
+def _extended(run: int, way: int, days: int = 1) -> int:
+    """A run after more days that moved `way`. A still day or a reversal ends it."""
+    return (run if run * way > 0 else 0) + way * days
+
+
+class Check:
+    """A limit with its thresholds turned so that a larger figure is always worse."""
+
+    __slots__ = ("arms_at", "floor", "key", "limit", "measure", "plain", "point", "settings", "tiers", "way")
+
+    def __init__(self, limit: Limit, point: Point, settings: RuleSettings) -> None:
+        self.limit, self.point, self.settings = limit, point, settings
+        self.key = f"{limit.criterion}:{limit.sense}"
+        self.measure = limit.measure
+        self.plain = limit.band is None and not limit.prior
+        self.way = {"size": 0, "positive": 1, "above": 1, "negative": -1, "below": -1}[limit.sense]
+        self.tiers = tuple(self._tier(name) for name in TIER_LEVELS if getattr(limit, name) is not None)
+        self.floor = min((tier.rises_at for tier in self.tiers), default=float("inf"))
+        self.arms_at = None
+        if limit.sense == "below":
+            self.arms_at = limit.alarm if limit.alarm is not None else limit.control
+
+    def _tier(self, name: str) -> Tier:
+        limit = self.limit
+        threshold = tidy(getattr(limit, name) * (-1 if limit.sense == "below" else 1))
+        band = abs(threshold) * (1 - self.settings.fall_share) if limit.hold_band is None else limit.hold_band
+        days = (limit.days or 1) if limit.measure == "rate" and name in ("alarm", "control") else 0
+        return Tier(name, threshold + (_SMALLEST_STEP if limit.exceeds else 0), tidy(threshold - band), days)
+
+    def covers(self, depth: float | None) -> bool:
+        span = self.limit.depths
+        return span is None or depth is None or span[0] <= depth <= span[1]
+
+    def quantity(self, value: float, cumulative: float, rate: float | None) -> float:
+        """The signed figure that this limit judges."""
+        if self.measure == "rate":
+            return rate or 0.0
+        if self.measure == "value":
+            return tidy(value * self.point.value_scale)
+        if self.plain:
+            return cumulative
+        if self.limit.band is None:
+            return tidy(cumulative + self.limit.prior)
+        low, high = self.limit.band
+        level = value * self.point.value_scale
+        return tidy((level - min(max(level, low), high)) * self.point.change_scale / self.point.value_scale)
+
+    def severity(self, quantity: float) -> float:
+        return quantity * self.way if self.way else abs(quantity)
+
+    def advance(self, state: CheckState, quantity: float, time: int, gap: int, new_days: int) -> None:
+        """Take a reading that came `gap` after the last one, and `new_days` calendar days."""
+        severity, fall_after = self.severity(quantity), self.settings.fall_after
+        for name, rises_at, holds_at, days in self.tiers:
+            reaches = severity >= rises_at
+            if days:
+                _count_days(state.runs, name, (1 if quantity > 0 else -1) if reaches else 0, new_days)
+                reaches = reaches and state.days(name) >= days
+            if reaches or (name in state.reached and severity >= holds_at):
+                state.reached[name] = None
+            elif name in state.reached:
+                under_since = state.reached[name]
+                under_since = state.reached[name] = time if under_since is None else under_since
+                if gap > fall_after or time - under_since >= fall_after:
+                    del state.reached[name]
+
+
+def _count_days(runs: dict[str, tuple[int, int]], tier: str, way: int, new_days: int) -> None:
+    before, latest = runs.pop(tier, (0, 0))
+    if new_days:
+        before = _extended(before, latest)
+    if new_days > 1:
+        before = _extended(before, way, new_days - 1)  # days with no reading take this reading's rate
+    if before or way:
+        runs[tier] = (before, way)

@@ -1,0 +1,123 @@
+"""What a point's cumulative change is counted from."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from statistics import fmean
+
+from pitsentry.i18n import Msg
+from pitsentry.model.figures import figure
+from pitsentry.model.point import Point
+from pitsentry.model.reading import Profile, Value
+from pitsentry.model.sample import Sample
+from pitsentry.rules.rate import tidy
+
+_STEADY_SHARE = 0.1  # of the cumulative alarm value, where the point states no figure of its own
+
+ByDepth = dict[float, float]
+SURFACE = 0.0  # a plain point is handled as a profile of this one depth
+
+
+def opening_size(point: Point) -> int:
+    """How many readings make the initial value."""
+    return 3 if point.initial == "mean" else 1 if point.initial == "first" else 0
+
+
+def by_depth(value: Value) -> ByDepth:
+    return value.by_depth() if isinstance(value, Profile) else {SURFACE: value}
+
+
+def cumulative_by_depth(sample: Sample | None) -> ByDepth:
+    if sample is None or sample.cumulative is None:
+        return {}
+    if not sample.by_depth:
+        return {SURFACE: sample.cumulative}
+    return {row.depth: row.cumulative for row in sample.by_depth if row.cumulative is not None}
+
+
+def spacing(value: Value) -> float | None:
+    """A summed survey's step. Surveys with different steps cannot be compared step by step."""
+    if not isinstance(value, Profile) or not value.summed_from_toe:
+        return None
+    return min((round(lower - upper, 3) for upper, lower in pairwise(value.depths)), default=None)
+
+
+def steps(profile: Profile) -> ByDepth:
+    """Each step's own deviation, from a shape that was summed from the toe."""
+    beneath = (*profile.values[1:], 0.0)
+    return {depth: value - below for depth, value, below in zip(profile.depths, profile.values, beneath, strict=True)}
+
+
+def _mean(surveys: Sequence[ByDepth]) -> ByDepth:
+    gathered = defaultdict(list)
+    for survey in surveys:
+        for depth, value in survey.items():
+            gathered[depth].append(value)
+    return {depth: fmean(values) for depth, values in gathered.items()}
+
+
+@dataclass
+class Datum:
+    stated: float | None = None  # a zero given as a number, for every depth
+    zeros: ByDepth = field(default_factory=dict)
+    zero_steps: ByDepth = field(default_factory=dict)
+    step: float | None = None
+    instrument: str = ""
+    carried: ByDepth = field(default_factory=dict)
+    carried_everywhere: float = 0.0
+
+    @staticmethod
+    def of(readings: Sequence[Value]) -> "Datum":
+        profiles = [value for value in readings if isinstance(value, Profile)]
+        return Datum(
+            zeros=_mean([by_depth(value) for value in readings]),
+            zero_steps=_mean([steps(profile) for profile in profiles]),
+            step=spacing(profiles[0]) if profiles else None,
+            instrument=profiles[0].instrument if profiles else "",
+        )
+
+    def zero(self, depth: float) -> float | None:
+        return self.zeros.get(depth, self.stated)
+
+    def carry(self, depth: float) -> float:
+        return self.carried.get(depth, self.carried_everywhere)
+
+    def plain_change(self, profile: Profile, scale: float) -> ByDepth:
+        return {
+            depth: tidy((value - zero) * scale + self.carry(depth))
+            for depth, value in zip(profile.depths, profile.values, strict=True)
+            if (zero := self.zero(depth)) is not None
+        }
+
+    def summed_change(self, profile: Profile, scale: float, moved: ByDepth) -> ByDepth:
+        """Sum each step's movement from the toe. `moved` is kept between surveys, so a step that this survey
+        lacks counts with its last known movement, and the datum stays where it was."""
+        measured = steps(profile)
+        if self.stated is None:
+            measured = {d: step - self.zero_steps[d] for d, step in measured.items() if d in self.zero_steps}
+        moved.update(measured)
+        change, total = {}, -(self.stated or 0.0)
+        for depth in sorted(moved, reverse=True):
+            total += moved[depth]
+            if depth in measured:
+                change[depth] = tidy(total * scale + self.carry(depth))
+        return change
+
+
+def unsteady_opening(point: Point, opening: Sequence[Value]) -> Msg | None:
+    alarms = [limit.alarm for limit in point.limits if limit.measure == "cumulative" and limit.alarm]
+    allowed = point.steady_within or (min(alarms) * _STEADY_SHARE if alarms else None)
+    if len(opening) < 3 or allowed is None:
+        return None
+    surveys = [by_depth(value) for value in opening]
+    shared = set.intersection(*map(set, surveys))
+    spreads = (max(s[depth] for s in surveys) - min(s[depth] for s in surveys) for depth in shared)
+    spread = tidy(max(spreads, default=0.0) * abs(point.change_scale))
+    if spread <= allowed:
+        return None
+    return Msg(
+        "The initial value is unsteady: the first three readings differ by {spread} {unit}",
+        spread=figure(spread),
+        unit=point.item.change_unit,
+    )

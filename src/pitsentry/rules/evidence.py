@@ -1,0 +1,99 @@
+"""Picking the reading and the limit that account for a change of level."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from pitsentry.model.alarm import Evidence, LevelChange
+from pitsentry.model.level import Level
+from pitsentry.model.sample import DepthResult, Sample
+from pitsentry.rules.check import TIER_LEVELS, Check, CheckState
+from pitsentry.rules.datum import SURFACE
+from pitsentry.rules.track import Track
+
+_JUMP_SHARE = 0.5  # one step of this share of a threshold awaits the next reading's confirmation
+
+
+class _Candidate(NamedTuple):
+    level: Level
+    margin: float
+    tier: str
+    quantity: float
+    row: DepthResult
+    check: Check
+
+
+def _rows(sample: Sample) -> Sequence[DepthResult]:
+    return sample.by_depth or [DepthResult(SURFACE, sample.value or 0.0, sample.cumulative, sample.rate)]
+
+
+def _quantity(check: Check, row: DepthResult) -> float:
+    return check.quantity(row.value, row.cumulative or 0.0, row.rate)
+
+
+def _candidate(check: Check, row: DepthResult, track: Track) -> _Candidate:
+    reached = track.states.get(check.key, CheckState()).reached
+    tier = next((tier for tier in reversed(check.tiers) if tier.name in reached), None)
+    quantity, threshold = _quantity(check, row), tier.rises_at if tier else check.floor
+    margin = (check.severity(quantity) - threshold) / (abs(threshold) or 1.0)
+    name = tier.name if tier else ""
+    return _Candidate(TIER_LEVELS.get(name, Level.NORMAL), margin, name, quantity, row, check)
+
+
+def _is_jump(worst: _Candidate, previous: Sample | None) -> bool:
+    check = worst.check
+    threshold = getattr(check.limit, worst.tier, None)
+    if threshold is None or previous is None:
+        return False
+    if check.measure == "rate":
+        return check.limit.jump is not None and check.severity(worst.quantity) >= check.limit.jump
+    before = next((row for row in _rows(previous) if row.depth == worst.row.depth), None)
+    return before is not None and abs(worst.quantity - _quantity(check, before)) >= _JUMP_SHARE * abs(threshold)
+
+
+def level_change(
+    criterion: str,
+    level: Level,
+    sample: Sample,
+    previous: Sample | None,
+    checks: Sequence[Check],
+    tracks: Mapping[float, Track],
+) -> LevelChange:
+    candidates = [
+        _candidate(check, row, tracks[row.depth])
+        for check in checks
+        for row in _rows(sample)
+        if check.limit.criterion == criterion and row.cumulative is not None and check.covers(row.depth)
+    ]
+    if not candidates:  # the limit has ceased to apply
+        return LevelChange(sample.time, criterion, level)
+    worst = max(candidates, key=lambda candidate: candidate[:2])
+    track = tracks[worst.row.depth]
+    reference = track.window.reference if worst.check.measure == "rate" else None
+    evidence = Evidence(
+        worst.check.limit,
+        worst.tier,
+        worst.row.value,
+        worst.row.cumulative or 0.0,
+        reference_time=None if reference is None else track.window.times[reference],
+        reference_cumulative=None if reference is None else track.window.values[reference],
+        days=track.states.get(worst.check.key, CheckState()).days("control" if worst.tier == "control" else "alarm"),
+        depths=len({candidate.row.depth for candidate in candidates if candidate.level == worst.level}),
+        jump=_is_jump(worst, previous),
+    )
+    depth = worst.row.depth if sample.by_depth else None
+    return LevelChange(sample.time, criterion, level, worst.quantity, depth, evidence)
+
+
+def worst_quantity(check: Check, sample: Sample) -> float | None:
+    """The figure that a limit judges, at the depth where it is worst."""
+    rows = [row for row in _rows(sample) if row.cumulative is not None and check.covers(row.depth)]
+    return max((_quantity(check, row) for row in rows), key=check.severity, default=None)
+
+
+def share_of_limit(check: Check, sample: Sample) -> float | None:
+    """1.0 is the alarm value. None for a level such as an elevation, of which a share means nothing."""
+    alarm = check.limit.alarm
+    if not alarm or check.limit.sense in ("above", "below") or check.limit.exceeds:
+        return None
+    quantity = worst_quantity(check, sample)
+    return None if quantity is None else max(0.0, check.severity(quantity) / alarm)

@@ -1,0 +1,221 @@
+"""Judging one point's readings, in measured order."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from datetime import tzinfo
+
+import orjson
+
+from pitsentry.i18n import Msg
+from pitsentry.model.alarm import LevelChange
+from pitsentry.model.clock import BEGINNING, DAY, FOREVER
+from pitsentry.model.figures import figure
+from pitsentry.model.level import Level
+from pitsentry.model.point import Point, RuleSettings
+from pitsentry.model.reading import Profile, Value
+from pitsentry.model.sample import DepthResult, Rezero, Sample
+from pitsentry.rules.check import TIER_LEVELS, Check, CheckState
+from pitsentry.rules.datum import SURFACE, ByDepth, Datum, cumulative_by_depth, spacing
+from pitsentry.rules.evidence import level_change
+from pitsentry.rules.rate import tidy
+from pitsentry.rules.timeline import Timeline
+from pitsentry.rules.track import Track
+
+# A depth that recent surveys lack takes its rate from one of this many surveys that are over a day old.
+OLDER_SURVEYS_KEPT = 4
+
+
+class Judge:
+    def __init__(
+        self, point: Point, timeline: Timeline, settings: RuleSettings, zone: tzinfo, opening: Sequence[Value]
+    ) -> None:
+        """`opening` holds the readings that make the initial value."""
+        self.point, self.timeline, self.settings, self.zone = point, timeline, settings, zone
+        self.datum = Datum.of(opening) if isinstance(point.initial, str) else Datum(stated=point.initial)
+        self.latest: Sample | None = None  # the last valid sample
+        self.levels: dict[str, Level] = {}  # by criterion, where above normal
+        self._level = 0
+        self._tracks: dict[float, Track] = {}
+        self._moved_steps: ByDepth = {}
+        self._survey_times: list[int] = []
+        self._memory: str | None = None
+        self._checks: tuple[Check, ...] = ()
+        self._next_event = BEGINNING
+
+    @property
+    def end(self) -> int:
+        return self.latest.time if self.latest else BEGINNING
+
+    def rezero_at(self, time: int) -> Rezero | None:
+        return next((rezero for rezero in reversed(self.timeline.rezeros) if rezero.time <= time), None)
+
+    def apply_rezero(self, rezero: Rezero, first: Value, before: Sample | None) -> None:
+        """`first` is the first reading after it, and `before` the last valid sample before it."""
+        self.datum = Datum.of([first]) if rezero.zero is None else Datum(stated=rezero.zero)
+        if rezero.carry is None:
+            self.datum.carried = cumulative_by_depth(before)
+        else:
+            self.datum.carried_everywhere = rezero.carry
+        self._moved_steps = {}
+
+    def resume(self, recent: Sequence[tuple[int, ByDepth]], latest: Sample) -> None:
+        """Carry on after `latest`, given the cumulative values of the day up to it and of the surveys before that."""
+        restart = max((time for time in self.timeline.rate_restarts if time <= latest.time), default=BEGINNING)
+        for time, cumulative in recent:
+            if time >= restart:
+                if self.point.is_profile:
+                    self._survey_times.append(time)
+                for depth, change in cumulative.items():
+                    self._track(depth).window.restore(time, change)
+        tracks, moved_steps = orjson.loads(latest.memory) if latest.memory else ((), ())
+        for depth, states, armed in tracks:
+            track = self._track(depth)
+            track.armed = armed
+            for key, state in states.items():
+                runs = {name: (before, way) for name, (before, way) in state["runs"].items()}
+                track.states[key] = CheckState(state["reached"], runs)
+        self._moved_steps = dict(moved_steps)
+        self.latest = latest
+        self._remember()
+
+    def assess(self, sample: Sample) -> Sequence[LevelChange]:
+        """Fill in a valid sample's results, and return the levels that it changes."""
+        measured, time = sample.measured, sample.time
+        assert measured is not None
+        if isinstance(measured, Profile) and (refusal := self._cannot_compare(measured, time)):
+            sample.measured, sample.note = None, Msg.joined(sample.note, refusal)
+            return ()
+        stirred = time >= self._next_event
+        if stirred:
+            self._catch_up(time, measured)
+        if isinstance(measured, Profile):
+            self._assess_profile(sample, measured)
+            stirred = True
+        else:
+            datum = self.datum
+            change = (measured - (datum.zero(SURFACE) or 0.0)) * self.point.change_scale + datum.carry(SURFACE)
+            sample.value, sample.cumulative = measured, (cumulative := tidy(change))
+            sample.rate, moved = self._track(SURFACE).advance(self._checks, time, measured, cumulative, self.zone)
+            stirred = stirred or moved
+
+        changes: Sequence[LevelChange] = ()
+        if stirred:
+            before = self.levels
+            self._remember()
+            if self.levels != before:
+                changes = [
+                    level_change(criterion, level, sample, self.latest, self._checks, self._tracks)
+                    for criterion in sorted(before.keys() | self.levels.keys())
+                    if (level := self.levels.get(criterion, Level.NORMAL)) != before.get(criterion, Level.NORMAL)
+                ]
+        sample.level, sample.memory, self.latest = self._level, self._memory, sample
+        return changes
+
+    def _track(self, depth: float) -> Track:
+        return self._tracks.get(depth) or self._tracks.setdefault(depth, Track())
+
+    def _new_rezero(self, time: int) -> Rezero | None:
+        rezero = self.rezero_at(time)
+        return rezero if rezero and rezero.time > self.end else None
+
+    def _catch_up(self, time: int, measured: Value) -> None:
+        """Apply what has happened since the last reading: re-zeros, preloads and changes of limit."""
+        timeline = self.timeline
+        if rezero := self._new_rezero(time):
+            self.apply_rezero(rezero, measured, self.latest)
+        self._checks = tuple(Check(limit, self.point, self.settings) for limit in timeline.limits_at(time))
+        restart = max((moment for moment in timeline.rate_restarts if moment <= time), default=BEGINNING)
+        self._survey_times = [moment for moment in self._survey_times if moment >= restart]
+        for depth, track in self._tracks.items():
+            track.window.forget_before(restart)
+            track.keep_only(self._checks_at(depth))
+        events = [period.since for period in timeline.periods] + [rezero.time for rezero in timeline.rezeros]
+        self._next_event = min((at for at in (*events, *timeline.rate_restarts) if at > time), default=FOREVER)
+
+    def _checks_at(self, depth: float) -> Sequence[Check]:
+        return [check for check in self._checks if check.covers(depth)] if self.point.is_profile else self._checks
+
+    def _cannot_compare(self, profile: Profile, time: int) -> Msg | None:
+        datum, step = self.datum, spacing(profile)
+        if datum.stated is not None or self._new_rezero(time):
+            return None
+        if datum.step and step and datum.step != step:
+            return Msg(
+                "The survey's step is {step} m, and the initial survey's was {initial} m. Re-zero the point.",
+                step=figure(step),
+                initial=figure(datum.step),
+            )
+        if datum.zeros.keys().isdisjoint(profile.depths):
+            return Msg("The survey shares no depth with the initial survey. Re-zero the point.")
+        return None
+
+    def _assess_profile(self, sample: Sample, profile: Profile) -> None:
+        if profile.summed_from_toe:
+            changes = self.datum.summed_change(profile, self.point.change_scale, self._moved_steps)
+        else:
+            changes = self.datum.plain_change(profile, self.point.change_scale)
+        self._forget_old_surveys(sample.time)
+
+        rows = []
+        for depth, value in zip(profile.depths, profile.values, strict=True):
+            rate, cumulative = None, changes.get(depth)
+            if cumulative is not None:
+                rate, _ = self._track(depth).advance(self._checks_at(depth), sample.time, value, cumulative, self.zone)
+            rows.append(DepthResult(depth, value, cumulative, rate))
+        sample.by_depth = tuple(rows)
+        furthest = max((row for row in rows if row.cumulative is not None), key=lambda row: abs(row.cumulative or 0))
+        sample.depth, sample.value, sample.cumulative = furthest[:3]
+        if rated := [row for row in rows if row.rate is not None]:
+            fastest = max(rated, key=lambda row: abs(row.rate or 0))
+            sample.rate_depth, sample.rate = fastest.depth, fastest.rate
+        sample.note = Msg.joined(sample.note, *self._remarks(profile, changes))
+
+    def _forget_old_surveys(self, time: int) -> None:
+        times = self._survey_times
+        surplus = bisect_right(times, time - DAY) - OLDER_SURVEYS_KEPT
+        if surplus > 0:
+            del times[:surplus]
+            for track in self._tracks.values():
+                track.window.forget_before(times[0])
+        times.append(time)
+
+    def _remarks(self, profile: Profile, changes: ByDepth) -> list[Msg]:
+        remarks = []
+        known = self.datum.zeros.keys() | self._moved_steps.keys()
+        if absent := known.difference(profile.depths):
+            remarks.append(
+                Msg("Not read at {depths}; compared over the common depths from the same datum", depths=_span(absent))
+            )
+        if unmatched := set(profile.depths).difference(changes):
+            remarks.append(Msg("No initial value at {depths}, so not judged there", depths=_span(unmatched)))
+        if profile.instrument and self.datum.instrument not in ("", profile.instrument):
+            remarks.append(
+                Msg(
+                    "Read with probe {probe}; the initial survey used {initial}",
+                    probe=profile.instrument,
+                    initial=self.datum.instrument,
+                )
+            )
+        return remarks
+
+    def _remember(self) -> None:
+        levels: dict[str, Level] = {}
+        kept = []
+        for depth, track in self._tracks.items():
+            if track.states or track.armed:
+                kept.append((depth, track.states, track.armed))
+            for key, state in track.states.items():
+                criterion = key.rpartition(":")[0]
+                for tier in state.reached:
+                    levels[criterion] = max(TIER_LEVELS[tier], levels.get(criterion, Level.NORMAL))
+        self.levels, self._level = levels, int(max(levels.values(), default=0))
+        self._memory = None
+        if kept or self._moved_steps:
+            memory = (sorted(kept, key=lambda entry: entry[0]), sorted(self._moved_steps.items()))
+            self._memory = orjson.dumps(memory, option=orjson.OPT_SORT_KEYS).decode()
+
+
+def _span(depths: set[float]) -> str:
+    if len(depths) <= 3:
+        return ", ".join(map(figure, sorted(depths))) + " m"
+    return f"{figure(min(depths))}–{figure(max(depths))} m ({len(depths)})"

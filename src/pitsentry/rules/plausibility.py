@@ -1,0 +1,57 @@
+"""Only what cannot be a measurement is set aside. A jump never is."""
+
+from pitsentry.i18n import Msg
+from pitsentry.model.figures import figure
+from pitsentry.model.formula import Outcome
+from pitsentry.model.point import Point
+from pitsentry.model.reading import Profile, Value
+
+LARGEST_NUMBER = 1e12
+
+
+def only_numbers(value: Value | None, note: Msg | None) -> Outcome:
+    """Take out NaN, infinities and the like, whatever the point."""
+    if value is None:
+        return Outcome(None, note or Msg("No value"))
+    if not isinstance(value, Profile):
+        if abs(value) < LARGEST_NUMBER:
+            return Outcome(float(value) + 0.0, note)
+        return Outcome(None, Msg.joined(note, Msg("Not a measurement: {value}", value=str(value))))
+    given = value.by_depth()
+    kept = {
+        round(float(depth), 4) + 0.0: float(number) + 0.0
+        for depth, number in given.items()
+        if abs(number) < LARGEST_NUMBER and abs(depth) < LARGEST_NUMBER
+    }
+    if len(kept) < len(given):
+        depths = [figure(depth) for depth in given if round(depth, 4) not in kept]
+        note = Msg.joined(note, Msg("Not a measurement at {depths} m", depths=depths))
+    if not kept or (value.summed_from_toe and len(kept) < len(given)):
+        return Outcome(None, note or Msg("No value"))
+    return Outcome(Profile.of(kept, summed_from_toe=value.summed_from_toe, instrument=value.instrument), note)
+
+
+def fit_for(point: Point, value: Value | None, note: Msg | None) -> Outcome:
+    """Set aside a value of the wrong shape for its point, or outside the sensor's range."""
+    if value is None:
+        return Outcome(None, note)
+    if isinstance(value, Profile) != point.is_profile:
+        wrong = Msg("This point needs a value for each depth") if point.is_profile else Msg("This point has no depths")
+        return Outcome(None, Msg.joined(note, wrong))
+    if point.valid_range is None:
+        return Outcome(value, note)
+    low, high = point.valid_range
+    given = value.by_depth() if isinstance(value, Profile) else {0.0: value}
+    outside = {depth: number for depth, number in given.items() if not low <= number <= high}
+    if not outside:
+        return Outcome(value, note)
+    fault = Msg(
+        "{values} is outside the sensor's range, {low} to {high}",
+        values=[figure(number, 4) for number in outside.values()],
+        low=figure(low, 4),
+        high=figure(high, 4),
+    )
+    if not isinstance(value, Profile) or value.summed_from_toe or len(outside) == len(given):
+        return Outcome(None, Msg.joined(note, fault))
+    inside = {depth: number for depth, number in given.items() if depth not in outside}
+    return Outcome(Profile.of(inside, instrument=value.instrument), Msg.joined(note, fault))

@@ -1,0 +1,33 @@
+"""Comparing two accounts of one criterion's levels: before and after late readings or a correction."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+
+from pitsentry.model.alarm import LevelChange
+from pitsentry.model.clock import FOREVER
+from pitsentry.model.level import Level
+
+
+def level_at(start: Level, changes: Sequence[LevelChange], time: int) -> Level:
+    index = bisect_right(changes, time, key=lambda change: change.time)
+    return changes[index - 1].level if index else start
+
+
+def rises_not_in(
+    start: Level, ours: Sequence[LevelChange], theirs: Sequence[LevelChange], theirs_until: int
+) -> list[LevelChange]:
+    """Our rises to a level that the other account never shows while the rise lasts.
+
+    A crossing that has only moved in time is not among them. Both accounts begin at `start`.
+    """
+    unmatched = []
+    for index, change in enumerate(ours):
+        if change.level <= (ours[index - 1].level if index else start):
+            continue
+        if change.time <= theirs_until:
+            ends = next((later.time for later in ours[index:] if later.level < change.level), FOREVER)
+            during = [other.level for other in theirs if change.time < other.time < ends]
+            if max([level_at(start, theirs, change.time), *during]) >= change.level:
+                continue
+        unmatched.append(change)
+    return unmatched

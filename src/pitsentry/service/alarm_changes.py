@@ -1,0 +1,148 @@
+"""Turning a point's changes of level into alarms and notices."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from pitsentry.i18n import Msg
+from pitsentry.model.alarm import Alarm, AlarmState, LevelChange, Notice, NoticeKind
+from pitsentry.model.clock import FOREVER, SECOND, to_minute
+from pitsentry.model.level import Level
+from pitsentry.model.limit import criterion_label
+from pitsentry.model.point import Point
+from pitsentry.rules import lifecycle
+from pitsentry.rules.explain import describe, name_point
+from pitsentry.rules.revision import level_at, rises_not_in
+from pitsentry.service.station import Transaction
+from pitsentry.store import alarms, audit
+from pitsentry.store.alarms import StoredChange
+from pitsentry.store.audit import AuditEntry
+from pitsentry.store.tables.alarms import level_changes
+
+BACKLOG_PAUSE = 2 * SECOND  # a backlog is over when no late reading has come for this long
+
+
+class Account(NamedTuple):
+    """A point's levels from a time on, to replace whatever is stored from then."""
+
+    since: int
+    levels: Mapping[str, Level]  # just before `since`
+    old_end: int  # the time of the last reading that the stored account covers
+    new_end: int
+    changes: Sequence[LevelChange]
+
+
+def record_levels(transaction: Transaction, point: Point, account: Account) -> None:
+    columns = level_changes.c
+    stored = alarms.changes(
+        transaction.connection,
+        columns.point == point.id,
+        columns.time >= account.since,
+        ~columns.superseded,
+        columns.criterion.not_in(lifecycle.SELF_CLOSING),
+    )
+    for criterion in sorted({change.criterion for change in (*account.changes, *(old.change for old in stored))}):
+        new = [change for change in account.changes if change.criterion == criterion]
+        old = [one for one in stored if one.change.criterion == criterion]
+        if [_gist(change) for change in new] != [_gist(one.change) for one in old]:
+            _Revision(transaction, point, criterion, account).apply(old, new)
+
+
+def _gist(change: LevelChange) -> tuple[object, ...]:
+    return change.time, change.level, change.value, change.depth, change.evidence and change.evidence.limit
+
+
+class _Revision:
+    def __init__(self, transaction: Transaction, point: Point, criterion: str, account: Account) -> None:
+        self.transaction, self.point, self.criterion, self.account = transaction, point, criterion, account
+        self.start = account.levels.get(criterion, Level.NORMAL)
+        self.connection, self.zone, self.now = transaction.connection, transaction.site.zone, transaction.now
+
+    def apply(self, stored: Sequence[StoredChange], new: Sequence[LevelChange]) -> None:
+        old = [one.change for one in stored]
+        news = rises_not_in(self.start, new, old, self.account.old_end)
+        level = level_at(self.start, new, FOREVER)
+        alarm = alarms.latest(self.connection, self.point.id, self.criterion)
+        continued = alarm is not None and not news and level > alarm.level
+        if continued:
+            # The fall that ended it has been taken away, so the earlier rise stands again.
+            news = [new[-1] if new else self._earlier_change()]
+        if alarm is None or (news and not continued and lifecycle.is_over(alarm)):
+            text = describe(self.point, news[0], self.zone)
+            alarm = Alarm(self.point.id, self.criterion, self.point.section.id, text, news[0].time, self.now)
+            alarms.save(self.connection, alarm)
+        self._replace_changes(alarm, stored, new, news)
+
+        withdrawn = [rise for rise in rises_not_in(self.start, old, new, FOREVER) if rise.level >= Level.WARNING]
+        was = alarm.level
+        if news:
+            self._announce(alarm, max(news, key=lambda rise: (rise.level, rise.time)), level, len(news))
+        elif withdrawn:
+            self._withdraw(alarm, max(withdrawn, key=lambda rise: (rise.level, rise.time)), level)
+        elif level < Level.WARNING <= was and alarm.state != AlarmState.SHELVED and new:
+            text = Msg("Back to {level}: {change}", level=level.label, change=describe(self.point, new[-1], self.zone))
+            self._tell(NoticeKind.RETURNED, was, text, alarm, new[-1].time)
+        lifecycle.settle(alarm, level)
+        alarms.save(self.connection, alarm)
+
+    def _earlier_change(self) -> LevelChange:
+        columns = level_changes.c
+        ours = (columns.point == self.point.id, columns.criterion == self.criterion, ~columns.superseded)
+        return alarms.changes(self.connection, *ours, columns.time < self.account.since)[-1].change
+
+    def _replace_changes(
+        self, alarm: Alarm, stored: Sequence[StoredChange], new: Sequence[LevelChange], news: Sequence[LevelChange]
+    ) -> None:
+        kept = {_gist(change) for change in new} & {_gist(one.change) for one in stored}
+        alarms.supersede(self.connection, [one.id for one in stored if _gist(one.change) not in kept])
+        owned, owner = [], alarm.id
+        for change in new:
+            if change in news:
+                owner = alarm.id
+            elif stored and change.time <= stored[-1].change.time:
+                owner = min(stored, key=lambda one: abs(one.change.time - change.time)).alarm_id
+            if _gist(change) not in kept:
+                owned.append((owner, change))
+        alarms.add_changes(self.connection, self.point.id, self.now, owned)
+
+    def _announce(self, alarm: Alarm, rise: LevelChange, level: Level, rises: int) -> None:
+        text = describe(self.point, rise, self.zone)
+        late, jump = self._is_late(rise.time), rise.evidence is not None and rise.evidence.jump
+        # A lesser rise does not hide the one that still waits for an answer.
+        if rise.level >= alarm.unanswered:
+            alarm.text, alarm.raised, alarm.announced, alarm.late = text, rise.time, self.now, late
+            alarm.jump_at = rise.time if jump else None
+        if not lifecycle.rise(alarm, rise.level):
+            return
+        remarks = []
+        if jump and rise.time == self.account.new_end:
+            remarks.append(Msg("a sudden change, unconfirmed until the next reading"))
+        if late:
+            remarks.append(Msg("late: received {time}", time=to_minute(self.now, self.zone)))
+        if rises > 1:
+            remarks.append(Msg("the level rose {count} times in these readings", count=rises))
+        if level != rise.level:
+            remarks.append(Msg("at the latest reading: {level}", level=level.label))
+        self._tell(NoticeKind.RAISED, rise.level, Msg.joined(text, *remarks) or text, alarm, rise.time)
+
+    def _withdraw(self, alarm: Alarm, rise: LevelChange, level: Level) -> None:
+        text = Msg(
+            "{where} {criterion}: the {old} of {time} no longer holds after a correction or late readings; now {level}",
+            where=name_point(self.point),
+            criterion=criterion_label(self.criterion),
+            old=rise.level.label,
+            time=to_minute(rise.time, self.zone),
+            level=level.label,
+        )
+        audit.record(self.connection, AuditEntry(self.now, "", "revise", self.point.id, text, alarm_id=alarm.id))
+        self._tell(NoticeKind.REVISED, rise.level, text, alarm, None)
+
+    def _is_late(self, measured: int) -> bool:
+        return self.now - measured > self.transaction.site.rules.late_after
+
+    def _tell(self, kind: NoticeKind, level: Level, text: Msg, alarm: Alarm, measured: int | None) -> None:
+        notice = Notice(kind, level, text, self.now, (alarm.id,), alarm.point, alarm.criterion, (alarm.section,))
+        if measured is not None:
+            notice.measured, notice.late = measured, self._is_late(measured)
+            notice.not_before = self.now + BACKLOG_PAUSE if notice.late else 0
+        alarms.add_notice(self.connection, notice)
+        self.transaction.notices.append(notice)

@@ -1,0 +1,81 @@
+"""From raw readings to a point's values."""
+
+from pitsentry.i18n import Msg
+from pitsentry.model.clock import BEGINNING, SECOND
+from pitsentry.model.formula import Input, Outcome
+from pitsentry.model.point import Point
+from pitsentry.model.reading import Profile, Value
+from pitsentry.model.sample import Sample
+from pitsentry.rules.datum import cumulative_by_depth
+from pitsentry.rules.plausibility import fit_for, only_numbers
+from pitsentry.rules.rounds import Signal, rounds
+from pitsentry.service.station import Transaction
+from pitsentry.store import samples
+
+# Gauges of one member may come in separate messages. Judging the first alone could raise a false alarm.
+_WAIT_FOR_OTHER_GAUGES = 10 * SECOND
+
+
+def measure_alone(point: Point, sample: Sample) -> None:
+    """Fill in the value of a point that needs only its own reading."""
+    raw = sample.raw
+    if sample.voided or raw is None:
+        sample.note = sample.raw_note
+    elif point.formula is not None:
+        _take(point, sample, point.formula.compute(sample.time, [raw]))
+    elif type(raw) is float and point.valid_range is None and not point.is_profile:
+        sample.measured, sample.note = raw, sample.raw_note
+    else:
+        sample.measured, sample.note = fit_for(point, raw, sample.raw_note)
+
+
+def _take(point: Point, sample: Sample, outcome: Outcome) -> None:
+    sample.measured, note = fit_for(point, *only_numbers(*outcome))
+    sample.note = Msg.joined(sample.raw_note, note)
+
+
+def measure_together(
+    transaction: Transaction, point: Point, since: int, stored: dict[int, Sample], patient: bool
+) -> list[Sample]:
+    """A computed point's samples from `since` on. If `patient`, a last round that lacks a gauge may wait for it."""
+    assert point.formula is not None
+    inputs = point.formula.inputs
+    reach = 0 if since == BEGINNING else max(source.within for source in inputs)
+    found = list(rounds(inputs, [_signal(transaction, source, since - reach) for source in inputs], since))
+
+    waited = transaction.waiting.pop(point.id, None)
+    if patient and found and not found[-1].complete:
+        time = found[-1].time
+        if (time not in stored or stored[time].value is None) and point.formula.compute(time, found[-1].values)[
+            0
+        ] is not None:
+            found.pop()
+            same_round = waited is not None and waited[0] == time
+            transaction.waiting[point.id] = (
+                waited if waited and same_round else (time, transaction.now + _WAIT_FOR_OTHER_GAUGES)
+            )
+
+    result = {time: old.as_received() for time, old in stored.items() if old.reading_id is not None or old.voided}
+    for time, values, _ in found:
+        sample = result.setdefault(time, Sample(time))
+        if not sample.voided:
+            _take(point, sample, point.formula.compute(time, values))
+    for sample in result.values():
+        if sample.measured is None and sample.note is None and not sample.voided:
+            sample.note = Msg(
+                "Not used: this point is computed from {inputs}", inputs=[source.name for source in inputs]
+            )
+    return [result[time] for time in sorted(result)]
+
+
+def _signal(transaction: Transaction, source: Input, since: int) -> Signal:
+    found = samples.between(transaction.connection, source.name, since)
+    return Signal([sample.time for sample in found], [_input_value(source, sample) for sample in found])
+
+
+def _input_value(source: Input, sample: Sample) -> Value | None:
+    if source.use == "raw":
+        return None if sample.voided else sample.raw
+    if source.use == "value":
+        return sample.measured
+    return Profile.of(cumulative_by_depth(sample)) if sample.by_depth else sample.cumulative

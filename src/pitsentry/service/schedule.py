@@ -1,0 +1,101 @@
+"""When each point's next reading is due: by its logger's interval, or by the frequency tables."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+
+from sqlalchemy import Connection
+
+from pitsentry.config.site import Site
+from pitsentry.i18n import Msg
+from pitsentry.model.clock import DAY, HOUR, MINUTE, SECOND
+from pitsentry.model.figures import figure
+from pitsentry.model.level import Level
+from pitsentry.model.point import Point
+from pitsentry.model.sample import Sample
+from pitsentry.rules.frequency import Interval, survey_interval
+from pitsentry.rules.timeline import end_of_service
+from pitsentry.service.resuming import retirements
+from pitsentry.store import raw_log, records, samples, series
+
+_GAPS_OBSERVED = 12
+_FEWEST_GAPS = 3
+_LONGEST_OBSERVED = 6 * HOUR  # with longer gaps, the frequency tables are the better guide
+_SHORTEST_SILENCE = 5 * MINUTE  # a fast logger is not declared dead over a moment's lost signal
+_UNTABLED = Interval(7 * DAY, Msg("PitSentry's default, as no standard gives a frequency"))
+
+
+@dataclass(frozen=True)
+class Due:
+    point: Point
+    last: int | None  # its last valid reading
+    interval: int
+    source: Msg  # of the interval
+    due: int
+    overdue: int
+    logger: str = ""  # empty for a point that is surveyed by hand
+
+
+def span(milliseconds: int) -> Msg:
+    if milliseconds >= DAY:
+        return Msg("{count} d", count=figure(milliseconds / DAY, 1))
+    if milliseconds >= HOUR:
+        return Msg("{count} h", count=figure(milliseconds / HOUR, 1))
+    if milliseconds >= MINUTE:
+        return Msg("{count} min", count=figure(milliseconds / MINUTE, 1))
+    return Msg("{count} s", count=figure(milliseconds / SECOND, 1))
+
+
+class Schedule:
+    def __init__(self, connection: Connection, site: Site, now: int, latest: Mapping[str, Sample]) -> None:
+        self._connection, self._site, self._now, self._latest = connection, site, now, latest
+        works = records.works_log(connection)
+        self.works = {name: works.of_section(name) for name in site.sections}
+        self.series = series.all_series(connection)
+        self._retired = retirements(records.find_corrections(connection))
+        self._origins = raw_log.origins_of(connection, [one.reading_id for one in latest.values() if one.reading_id])
+
+    def ended(self, point: Point) -> int | None:
+        """When the point was retired or its member removed, if that time has come."""
+        end = end_of_service(point, self.works[point.section.id], self._retired.get(point.id))
+        return end if end is not None and end <= self._now else None
+
+    def due(self, point: Point) -> Due | None:
+        """None once nothing more is expected of the point."""
+        works, sample = self.works[point.section.id], self._latest.get(point.id)
+        if self.ended(point) is not None or works.stage_at(point.section.id, self._now) == "backfilled":
+            return None
+        last = sample.time if sample else None
+        start = last or (self.series[point.id].added if point.id in self.series else self._now)
+        logger = point.logger or self._live_source(point, sample)
+        if reporting := point.interval or (logger and last and self._observed_interval(point, last)):
+            silence = max(round(reporting * self._site.rules.missed_reports), _SHORTEST_SILENCE)
+            source = Msg("the logger's interval") if point.interval else Msg("its recent readings")
+            return Due(point, last, reporting, source, start + reporting, start + silence, logger or point.id)
+
+        in_alarm = sample is not None and (sample.level or 0) >= Level.WARNING
+        interval = survey_interval(point, self._site.packs, works, self._now, in_alarm) or _UNTABLED
+        due = start + interval.milliseconds if last else start
+        if interval.lift_at is not None and interval.lift_at > start:
+            due = min(due, interval.lift_at)
+        # A survey is not late for being a little later in the day than the last one.
+        grace = round(max(interval.milliseconds, DAY / 2) * self._site.rules.survey_grace_share)
+        overdue = (due if last else start + interval.milliseconds) + grace
+        return Due(point, last, interval.milliseconds, interval.source, due, overdue, logger)
+
+    def _live_source(self, point: Point, sample: Sample | None) -> str:
+        if sample is not None and sample.reading_id is None and point.formula is not None:
+            leader = next(source for source in point.formula.inputs if source.leads)
+            if leader.use != "raw":
+                return self._live_source(self._site.points[leader.name], self._latest.get(leader.name))
+            last = samples.between(self._connection, leader.name, newest_first=True, limit=1)
+            sample = next(iter(last), None)
+            self._origins |= raw_log.origins_of(self._connection, [one.reading_id or 0 for one in last])
+        name, automatic = self._origins.get((sample and sample.reading_id) or 0, ("", False))
+        return name if automatic else ""
+
+    def _observed_interval(self, point: Point, last: int) -> int | None:
+        """For a live point whose interval nobody has stated: the longest of its recent gaps."""
+        times = samples.last_times(self._connection, point.id, last, _GAPS_OBSERVED + 1)
+        gaps = [later - earlier for later, earlier in pairwise(times)]
+        return max(gaps) if len(gaps) >= _FEWEST_GAPS and max(gaps) <= _LONGEST_OBSERVED else None

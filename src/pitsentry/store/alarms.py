@@ -1,0 +1,115 @@
+"""Alarms, their changes of level, and the outbox."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import fields
+from typing import Any, NamedTuple
+
+from sqlalchemy import ColumnElement, Connection, Row, case, insert, select, update
+
+from pitsentry.model.alarm import Alarm, AlarmState, Evidence, LevelChange, Notice, NoticeKind
+from pitsentry.model.level import Level
+from pitsentry.store.tables.alarms import alarms, level_changes, notices
+
+IS_OPEN = alarms.c.state.in_([state.value for state in AlarmState if state != AlarmState.CLOSED])
+IS_ACTIVE = alarms.c.level.in_([int(level) for level in Level if level > Level.NORMAL])
+
+
+class StoredChange(NamedTuple):
+    change: LevelChange
+    alarm_id: int
+    received: int
+    superseded: bool
+    id: int
+
+
+def _values(record: Alarm | Notice) -> dict[str, Any]:
+    values = {field.name: getattr(record, field.name) for field in fields(record) if field.name != "id"}
+    return {name: value.value if hasattr(value, "value") else value for name, value in values.items()}
+
+
+def _alarm(row: Row[Any]) -> Alarm:
+    values = row._asdict()
+    values.update({name: Level(values[name]) for name in ("level", "peak", "unanswered", "answered_level")})
+    values["state"] = AlarmState(row.state)
+    return Alarm(**values)
+
+
+def find(connection: Connection, *conditions: ColumnElement[bool]) -> list[Alarm]:
+    return [_alarm(row) for row in connection.execute(select(alarms).where(*conditions).order_by(alarms.c.id))]
+
+
+def by_id(connection: Connection, alarm_id: int) -> Alarm | None:
+    return next(iter(find(connection, alarms.c.id == alarm_id)), None) if abs(alarm_id) < 2**63 else None
+
+
+def latest(connection: Connection, point: str, criterion: str) -> Alarm | None:
+    query = select(alarms).where(alarms.c.point == point, alarms.c.criterion == criterion)
+    row = connection.execute(query.order_by(alarms.c.id.desc()).limit(1)).first()
+    return _alarm(row) if row else None
+
+
+def save(connection: Connection, alarm: Alarm) -> None:
+    if alarm.id:
+        connection.execute(update(alarms).where(alarms.c.id == alarm.id), _values(alarm))
+    else:
+        alarm.id = connection.execute(insert(alarms).returning(alarms.c.id), _values(alarm)).scalar_one()
+
+
+def _change(row: Row[Any]) -> StoredChange:
+    evidence = Evidence.from_json(row.evidence) if row.evidence else None
+    change = LevelChange(row.time, row.criterion, Level(row.level), row.value, row.depth, evidence)
+    return StoredChange(change, row.alarm_id, row.received, row.superseded, row.id)
+
+
+def changes(connection: Connection, *conditions: ColumnElement[bool]) -> list[StoredChange]:
+    query = select(level_changes).where(*conditions).order_by(level_changes.c.time, level_changes.c.id)
+    return [_change(row) for row in connection.execute(query)]
+
+
+def last_rise(connection: Connection, alarm: Alarm) -> LevelChange | None:
+    """The latest change that brought the alarm to its present level."""
+    columns = level_changes.c
+    query = select(level_changes).where(columns.alarm_id == alarm.id, columns.level == int(alarm.level))
+    row = connection.execute(query.where(~columns.superseded).order_by(columns.time.desc()).limit(1)).first()
+    return _change(row).change if row else None
+
+
+def add_changes(connection: Connection, point: str, received: int, owned: Iterable[tuple[int, LevelChange]]) -> None:
+    rows = [
+        {
+            "alarm_id": alarm_id, "point": point, "criterion": change.criterion, "time": change.time,
+            "received": received, "level": int(change.level), "value": change.value, "depth": change.depth,
+            "evidence": change.evidence and change.evidence.to_json(), "superseded": False,
+        }
+        for alarm_id, change in owned
+    ]  # fmt: skip
+    if rows:
+        connection.execute(insert(level_changes), rows)
+
+
+def supersede(connection: Connection, change_ids: Sequence[int]) -> None:
+    for change_id in change_ids:
+        connection.execute(update(level_changes).where(level_changes.c.id == change_id).values(superseded=True))
+
+
+def add_notice(connection: Connection, notice: Notice) -> None:
+    connection.execute(insert(notices), _values(notice))
+    connection.info["notices_added"] = True
+
+
+def find_notices(connection: Connection, *conditions: ColumnElement[bool]) -> list[Notice]:
+    found = []
+    for row in connection.execute(select(notices).where(*conditions).order_by(notices.c.id)):
+        values = row._asdict()
+        values.update(kind=NoticeKind(row.kind), level=Level(row.level))
+        values.update(alarm_ids=tuple(row.alarm_ids), sections=tuple(row.sections))
+        del values["routed"]
+        found.append(Notice(**values))
+    return found
+
+
+def hold_late_notices(connection: Connection, until: int, longest: int) -> None:
+    """Keep waiting late notices back, but none for more than `longest` in all."""
+    deadline = notices.c.created + longest
+    held = update(notices).where(notices.c.routed.is_(None), notices.c.late)
+    connection.execute(held.values(not_before=case((deadline < until, deadline), else_=until)))

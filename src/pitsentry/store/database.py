@@ -1,0 +1,97 @@
+"""Connections and transactions. A site has one writer at a time, on either engine."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
+from typing import Any, Self
+
+from filelock import FileLock
+from sqlalchemy import URL, Connection, Engine, create_engine, event
+
+SQLITE_FILE = "pitsentry.db"
+_WRITER_PATIENCE_S = 120
+
+
+class Database:
+    def __init__(self, engine: Engine, path: Path | None = None, schema: str | None = None) -> None:
+        self.engine, self.path, self.schema = engine, path, schema
+        self._writer = threading.RLock()
+        # Some SQLite releases can corrupt a file when one process checkpoints while another writes.
+        # A checkpoint runs after SQLite has let go of its own lock, but inside this one.
+        self._file_lock = FileLock(path.with_suffix(".lock"), timeout=_WRITER_PATIENCE_S) if path else None
+        self._listeners: list[Callable[[], None]] = []
+
+    @classmethod
+    def sqlite(cls, path: Path) -> Self:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        # Last in, first out: the busiest connection keeps its page cache warm.
+        engine = create_engine(URL.create("sqlite", database=str(path)), pool_use_lifo=True, max_overflow=40)
+
+        @event.listens_for(engine, "connect")
+        def prepare(connection: Any, _record: Any) -> None:
+            connection.isolation_level = None  # transactions are begun by read() and write()
+            for pragma in ("busy_timeout=10000", "journal_mode=WAL", "synchronous=FULL", "wal_autocheckpoint=8000"):
+                connection.execute(f"PRAGMA {pragma}")
+
+        return cls(engine, path=path)
+
+    @classmethod
+    def postgresql(cls, url: str, schema: str) -> Self:
+        """Each site has a schema of its own."""
+        engine = create_engine(url, pool_pre_ping=True, pool_size=2, max_overflow=20)
+
+        @event.listens_for(engine, "connect")
+        def prepare(connection: Any, _record: Any) -> None:
+            path = engine.dialect.identifier_preparer.quote_identifier(schema)
+            connection.execute("SELECT set_config('search_path', %s, false)", [path])
+            connection.commit()
+
+        return cls(engine, schema=schema)
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """One consistent view. It never waits for a writer."""
+        with self.engine.connect() as connection:
+            connection.exec_driver_sql("BEGIN" if self.path else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+            yield connection
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """Commits when the block ends, and rolls back if it raises. Blocks do not nest."""
+        with self._writer, self._between_processes(), self.engine.begin() as connection:
+            if self.path:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            else:
+                connection.exec_driver_sql("SELECT pg_advisory_xact_lock(1, hashtext(%s))", (self.schema,))
+            try:
+                yield connection
+            finally:
+                notices_added = connection.info.pop("notices_added", False)
+        if notices_added:
+            for listener in self._listeners:
+                listener()
+
+    def _between_processes(self) -> AbstractContextManager[object]:
+        return self._file_lock.acquire(poll_interval=0.002) if self._file_lock else nullcontext()
+
+    def on_notices(self, listener: Callable[[], None]) -> None:
+        """Call `listener` after each commit in this process that adds to the outbox. It must not block."""
+        self._listeners.append(listener)
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def execute_many(connection: Connection, statement: str, rows: Sequence[Sequence[Any]]) -> None:
+    """Run a statement with ? marks straight on the driver: the pipeline cannot afford a dict for each row."""
+    if rows:
+        connection.exec_driver_sql(_marked(connection, statement), rows)
+
+
+def fetch_rows(connection: Connection, statement: str, *parameters: Any) -> Sequence[Any]:
+    return connection.exec_driver_sql(_marked(connection, statement), parameters).fetchall()
+
+
+def _marked(connection: Connection, statement: str) -> str:
+    return statement if connection.dialect.name == "sqlite" else statement.replace("?", "%s")

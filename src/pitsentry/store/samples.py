@@ -1,0 +1,157 @@
+"""Reading and writing samples. Every query goes by the key (name, time), so none grows with history."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import orjson
+from sqlalchemy import Connection
+
+from pitsentry.model.clock import BEGINNING, FOREVER
+from pitsentry.model.reading import Profile
+from pitsentry.model.sample import DepthResult, Sample
+from pitsentry.store.database import execute_many, fetch_rows
+from pitsentry.store.tables.base import message_from_text, message_to_text, to_json
+from pitsentry.store.tables.readings import samples
+
+_COLUMNS = [column.name for column in samples.columns]
+_PLAIN_COLUMNS = _COLUMNS[: _COLUMNS.index("memory")]
+_SELECT = f"SELECT {', '.join(_COLUMNS)} FROM samples"
+_NAMES_PER_QUERY = 400
+
+
+def _insert(columns: Sequence[str]) -> str:
+    return f"INSERT INTO samples ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))})"
+
+
+_UPSERT = f"{_insert(_COLUMNS)} ON CONFLICT (name, time) DO UPDATE SET " + ", ".join(
+    f"{column} = excluded.{column}" for column in _COLUMNS[2:]
+)
+
+
+def profile_to_text(profile: Profile, results: Sequence[DepthResult] = ()) -> str:
+    data: dict[str, Any] = {"depths": profile.depths, "values": profile.values}
+    if profile.summed_from_toe:
+        data["summed_from_toe"] = True
+    if profile.instrument:
+        data["instrument"] = profile.instrument
+    if results:
+        data |= {"cumulative": [row.cumulative for row in results], "rate": [row.rate for row in results]}
+    return to_json(data)
+
+
+def profile_from_text(text: str) -> tuple[Profile, tuple[DepthResult, ...]]:
+    data = orjson.loads(text)
+    depths, values = tuple(data["depths"]), tuple(data["values"])
+    results = map(DepthResult, depths, values, data.get("cumulative", ()), data.get("rate", ()))
+    return Profile(depths, values, data.get("summed_from_toe", False), data.get("instrument", "")), tuple(results)
+
+
+def _row(name: str, sample: Sample) -> tuple[Any, ...]:
+    raw, measured = sample.raw, sample.measured
+    return (
+        name, sample.time, sample.reading_id, None if isinstance(raw, Profile) else raw,
+        sample.value, sample.cumulative, sample.rate, sample.level, sample.memory, sample.voided,
+        message_to_text(sample.raw_note), message_to_text(sample.note), sample.depth, sample.rate_depth,
+        profile_to_text(raw) if isinstance(raw, Profile) else None,
+        profile_to_text(measured, sample.by_depth) if isinstance(measured, Profile) else None,
+    )  # fmt: skip
+
+
+def _sample(row: Sequence[Any]) -> Sample:
+    _, time, reading_id, raw, value, cumulative, rate, level, memory, voided, *rest = row
+    raw_note, note, depth, rate_depth, raw_profile, profile = rest
+    measured, by_depth = profile_from_text(profile) if profile else (value, ())
+    return Sample(
+        time, reading_id, profile_from_text(raw_profile)[0] if raw_profile else raw, message_from_text(raw_note),
+        bool(voided), measured, message_from_text(note), value, cumulative, rate, level, depth, rate_depth,
+        by_depth, memory,
+    )  # fmt: skip
+
+
+def append(connection: Connection, new: Iterable[tuple[str, Sample]]) -> None:
+    """Add samples that are known to be absent. Most are plain, and binding their nulls would double the cost."""
+    plain: list[tuple[Any, ...]] = []
+    remembering: list[tuple[Any, ...]] = []
+    others: list[tuple[Any, ...]] = []
+    for name, s in new:
+        if s.note is not None or s.raw_note is not None or s.value is None or s.by_depth or type(s.raw) is not float:
+            others.append(_row(name, s))
+        elif s.memory is None:
+            plain.append((name, s.time, s.reading_id, s.raw, s.value, s.cumulative, s.rate, s.level))
+        else:
+            remembering.append((name, s.time, s.reading_id, s.raw, s.value, s.cumulative, s.rate, s.level, s.memory))
+    execute_many(connection, _insert(_PLAIN_COLUMNS), plain)
+    execute_many(connection, _insert([*_PLAIN_COLUMNS, "memory"]), remembering)
+    execute_many(connection, _insert(_COLUMNS), others)
+
+
+def save(connection: Connection, name: str, changed: Iterable[Sample]) -> None:
+    execute_many(connection, _UPSERT, [_row(name, sample) for sample in changed])
+
+
+def remove(connection: Connection, name: str, times: Iterable[int]) -> None:
+    execute_many(connection, "DELETE FROM samples WHERE name = ? AND time = ?", [(name, time) for time in times])
+
+
+def between(
+    connection: Connection,
+    name: str,
+    since: int = BEGINNING,
+    until: int = FOREVER,
+    *,
+    valid: bool = False,
+    newest_first: bool = False,
+    limit: int = FOREVER,
+) -> list[Sample]:
+    """Samples with since <= time < until. `valid` leaves out those that are set aside."""
+    statement = (
+        f"{_SELECT} WHERE name = ? AND time >= ? AND time < ? {'AND value IS NOT NULL' if valid else ''} "
+        f"ORDER BY time {'DESC' if newest_first else ''} LIMIT ?"
+    )
+    return [_sample(row) for row in fetch_rows(connection, statement, name, since, until, limit)]
+
+
+def at_times(connection: Connection, name: str, times: Sequence[int]) -> dict[int, Sample]:
+    found = {}
+    for start in range(0, len(times), _NAMES_PER_QUERY):
+        part = times[start : start + _NAMES_PER_QUERY]
+        rows = fetch_rows(
+            connection, f"{_SELECT} WHERE name = ? AND time IN ({', '.join('?' * len(part))})", name, *part
+        )
+        found.update({row[1]: _sample(row) for row in rows})
+    return found
+
+
+def last_valid(connection: Connection, name: str, before: int = FOREVER) -> Sample | None:
+    return next(iter(between(connection, name, until=before, valid=True, newest_first=True, limit=1)), None)
+
+
+def last_time(connection: Connection, name: str) -> int:
+    rows = fetch_rows(connection, "SELECT time FROM samples WHERE name = ? ORDER BY time DESC LIMIT 1", name)
+    return int(rows[0][0]) if rows else BEGINNING
+
+
+def latest_of_each(connection: Connection, before: int = FOREVER, *, valid: bool = True) -> dict[str, Sample]:
+    """Every name's last sample before a time, in one query."""
+    statement = (
+        f"SELECT {', '.join(f's.{column}' for column in _COLUMNS)} FROM series CROSS JOIN samples s "
+        "WHERE s.name = series.name AND s.time = (SELECT time FROM samples WHERE name = series.name AND time < ? "
+        f"{'AND value IS NOT NULL' if valid else ''} ORDER BY time DESC LIMIT 1) "
+        # A raw signal has no valid sample, and looking for one would read its whole history.
+        f"{'AND series.basis IS NOT NULL' if valid else ''}"
+    )
+    return {row[0]: _sample(row) for row in fetch_rows(connection, statement, before)}
+
+
+def cumulatives(connection: Connection, name: str, since: int, until: int) -> Sequence[tuple[int, float]]:
+    statement = (
+        "SELECT time, cumulative FROM samples WHERE name = ? AND time >= ? AND time < ? AND value IS NOT NULL "
+        "ORDER BY time"
+    )
+    return fetch_rows(connection, statement, name, since, until)
+
+
+def last_times(connection: Connection, name: str, until: int, count: int) -> list[int]:
+    """Newest first, up to and including `until`."""
+    statement = "SELECT time FROM samples WHERE name = ? AND time <= ? ORDER BY time DESC LIMIT ?"
+    return [row[0] for row in fetch_rows(connection, statement, name, until, count)]

@@ -1,0 +1,51 @@
+"""`pitsentry run` as a real process."""
+
+import os
+import subprocess
+
+import httpx
+
+from tests.support.cli import COMMAND
+from tests.support.needs import free_port, wait_for
+
+
+class RunProcess:
+    def __init__(self, folder, *, env=None, healthy=True):
+        self.folder, self.env, self.healthy = folder, env or {}, healthy
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.log = folder / "process.log"
+
+    def start(self):
+        with self.log.open("ab") as log:
+            command = [*COMMAND, "run", str(self.folder), "--port", str(self.port)]
+            self.process = subprocess.Popen(command, stdout=log, stderr=log, env=os.environ | self.env)
+        try:
+            wait_for(self._is_up, 120)
+        except BaseException:
+            self.kill()
+            raise
+        return self
+
+    def _is_up(self):
+        assert self.process.poll() is None, self.log.read_text("utf-8")
+        try:
+            return httpx.get(f"{self.url}/healthz", trust_env=False).status_code == 200 or not self.healthy
+        except httpx.TransportError:
+            return False
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def stop(self):
+        self.process.terminate()
+        try:
+            return self.process.wait(60)
+        finally:
+            self.kill()
+
+    __enter__ = start
+
+    def __exit__(self, *exception):
+        self.stop()

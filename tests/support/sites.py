@@ -1,0 +1,92 @@
+"""Small sites, opened on a clock that the test moves."""
+
+from pitsentry.model.reading import Batch, Profile, Reading
+from pitsentry.service.opening import open_station
+from pitsentry.service.pipeline import ingest
+from pitsentry.service.status import alarm_json, alarm_statuses, point_statuses, status_json
+from pitsentry.store import alarms, samples
+from tests.support.clock import FakeClock, at
+
+HEAD = """
+[site]
+name = "示例基坑"
+timezone = "Asia/Shanghai"
+standards = {standards}
+
+[[sections]]
+id = "A"
+grade = 1
+depth_m = {depth}
+support = "{support}"
+{section}
+"""
+
+# Hubei's table 9: alarm at 30 mm, or at 3 mm/d for 3 days, with no control value.
+HUBEI_ROAD = 'item = "road"\nkind = "ordinary"\ninitial = 0.0'
+
+
+def point(name, keys='item = "top_horizontal"\ninitial = 0.0'):
+    """By default, under Beijing's table: alarm 16 mm, control 20 mm; 1.6 and 2 mm/d for 2 days."""
+    return f'\n[[points]]\nid = "{name}"\nsection = "A"\n{keys}\n'
+
+
+def write_site(folder, *tables, standards=("beijing",), depth=12.0, support="braced", section=""):
+    folder.mkdir(parents=True, exist_ok=True)
+    head = HEAD.format(standards=list(standards), depth=depth, support=support, section=section)
+    (folder / "site.toml").write_text(head + "\n".join(tables), "utf-8")
+    return folder
+
+
+def reading(name, time, value):
+    if isinstance(value, dict):
+        value = Profile.of(value)
+    return Reading(name, at(time) if isinstance(time, str) else time, value)
+
+
+class Pit:
+    """An open site, with the questions that tests ask of it."""
+
+    def __init__(self, folder, clock=None):
+        self.folder, self.clock = folder, clock or FakeClock()
+        self.station = open_station(folder, self.clock)
+
+    def restart(self):
+        self.station.close()
+        self.station = open_station(self.folder, self.clock)
+
+    def edit(self, old, new):
+        path = self.folder / "site.toml"
+        text = path.read_text("utf-8")
+        assert old in text
+        path.write_text(text.replace(old, new), "utf-8")
+
+    def feed(self, *readings, source="logger", automatic=True):
+        """Each reading is (name, time, value), received at the clock's present time."""
+        return ingest(self.station, [Batch(source, [reading(*one) for one in readings], automatic=automatic)])
+
+    def live(self, name, time, value, **options):
+        """One reading, received as it is measured."""
+        self.clock.now = reading(name, time, value).time
+        return self.feed((name, time, value), **options)
+
+    def statuses(self):
+        with self.station.db.read() as connection:
+            return point_statuses(connection, self.station.site, self.clock())
+
+    def status(self, name):
+        return next(status_json(one, self.station.site) for one in self.statuses() if one.point.id == name)
+
+    def alarms(self, criterion=None):
+        statuses = self.statuses()
+        with self.station.db.read() as connection:
+            found = [alarm_json(one, self.station.site) for one in alarm_statuses(connection, statuses)]
+        return [alarm for alarm in found if criterion in (None, alarm["criterion"])]
+
+    def notices(self, least=2):
+        """Those of `warning` and up, which a contact receives by default."""
+        with self.station.db.read() as connection:
+            return [notice for notice in alarms.find_notices(connection) if notice.level >= least]
+
+    def samples(self, name):
+        with self.station.db.read() as connection:
+            return samples.between(connection, name)
