@@ -76,8 +76,7 @@ def _single(cell: Cell, types: frozenset[Any], key: tuple[str, ...], delimiter: 
         return _SWITCHES.get(plain.lower(), text)
     if date in types:
         day = _DATE.fullmatch(plain)
-        # Anything else stays unreadable: pydantic would take a bare number as seconds since 1970.
-        return f"{day[1]}-{day[2]:0>2}-{day[3]:0>2}" if day else f"?{text}"
+        return f"{day[1]}-{day[2]:0>2}-{day[3]:0>2}" if day else text
     number = plain.removeprefix("±") if key[0] == "limits" else plain
     # Where semicolons divide the cells, 3,000 may be three.
     if _GROUPED.fullmatch(number) and delimiter != ";":

@@ -29,7 +29,8 @@ def point_entries(name: str, data: bytes, faults: list[Fault]) -> list[Entry]:
         for sheet in sheets
         if (top := _heading_row(sheet)) is not None
     ]
-    if not tables and any(cell != "" for sheet in sheets for row in sheet.rows for cell in row):
+    # A failed save leaves an empty file, which must not pass for a site with no points.
+    if not tables:
         faults.append(Fault(name, 1, "", Msg("No row of headings was found. It needs id, section and item.")))
     return [entry for table in tables for entry in table.entries()]
 
@@ -102,7 +103,11 @@ class _Table:
                 self._at(number, index, fault.message)
         for index in keyed:
             key, unit = self.columns[index]
-            if unit and (wanted := _unit_of(key, data)) and factor(unit.split("/d")[0], wanted) != 1:
+            if (
+                unit
+                and (wanted := _unit_of(key, data))
+                and factor(unit.replace(" ", "").removesuffix("/d").removesuffix("/天"), wanted) != 1
+            ):
                 self._at(
                     number,
                     index,

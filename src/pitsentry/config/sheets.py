@@ -94,6 +94,8 @@ def _workbook(data: bytes, name: str, spread_merged: bool) -> list[Sheet]:
                     Sheet(entry.name, [[c.strip() if isinstance(c, str) else c for c in row] for row in rows])
                 )
     except (CalamineError, zipfile.BadZipFile, OSError, ValueError, OverflowError) as error:
+        if "limit exceeded" in str(error):
+            raise _too_large(name) from None
         message = Msg("{file} is damaged or has a password, and cannot be read: {cause}", file=name, cause=str(error))
         raise UserError(message) from None
     return sheets

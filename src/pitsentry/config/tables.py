@@ -1,5 +1,6 @@
 """The [site], [rules], [[sections]], [[limits]] and [[points]] tables."""
 
+import re
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
@@ -47,9 +48,19 @@ def _positive(milliseconds: int) -> int:
 
 
 def _grade(given: Any) -> Any:
-    return next((grade for grade, label in GRADES.items() if fold_name(str(given)) in spellings(label.template)), given)
+    if not isinstance(given, str):
+        return given
+    return next((grade for grade, label in GRADES.items() if fold_name(given) in spellings(label.template)), given)
 
 
+def _not_a_number(given: Any) -> Any:
+    """pydantic would take one as seconds since 1970."""
+    if isinstance(given, int | float) or str(given).isdigit():
+        raise Invalid(Msg("This must be a date, such as 2026-03-01."))
+    return given
+
+
+Day = Annotated[date, BeforeValidator(_not_a_number)]
 Name = Annotated[str, Field(max_length=100), AfterValidator(_name)]
 Period = Annotated[Duration, AfterValidator(_positive)]
 Share = Annotated[float, Field(gt=0, le=1)]
@@ -95,7 +106,7 @@ class RulesTable(Table):
     worsening_share: PositiveFloat | None = None
     late_after: Period | None = None
     clock_ahead: Duration | None = None
-    earliest: date | None = None
+    earliest: Day | None = None
     missed_reports: float | None = Field(default=None, ge=1)
     survey_grace_share: float | None = Field(default=None, ge=0)
     start_grace: Duration | None = None
@@ -188,12 +199,13 @@ class PointTable(Facts):
     distance_m: float | None = None
     instrument: str = ""
     serial: str = ""
-    calibrated_until: date | None = None
+    calibrated_until: Day | None = None
 
     @field_validator("initial", mode="before")
     @classmethod
     def _is_an_initial_value(cls, given: Any) -> Any:
-        if given not in ("first", "mean") and type(given) not in (int, float):
+        is_number = type(given) in (int, float) or re.fullmatch(r"[+-]?\d+(\.\d+)?", str(given))
+        if given not in ("first", "mean") and not is_number:
             raise Invalid(Msg('Write a number or "first", or leave it out for the mean of the first three readings.'))
         return given
 

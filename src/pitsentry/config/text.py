@@ -1,6 +1,7 @@
 """Text files as Windows, Excel and WPS save them."""
 
 import codecs
+import re
 
 from pitsentry.i18n import Msg
 from pitsentry.model.errors import UserError
@@ -13,6 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CHINESE = re.compile("[\u4e00-\u9fff]")
 
 
 def decode(data: bytes, name: str, fallback: str | None = None) -> str:
@@ -38,4 +40,10 @@ def _encodings(data: bytes, fallback: str | None) -> list[str]:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) // 8:
         return ["utf-16-be" if even > odd else "utf-16-le"]
-    return ["utf-8", "gb18030", *filter(None, [fallback])]
+    return ["utf-8"] if _is_mostly_utf8(data[:65536]) else ["utf-8", "gb18030", *filter(None, [fallback])]
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """UTF-8 with one stray byte may decode as GB18030, into nonsense."""
+    text = data.decode("utf-8", "replace")
+    return len(_CHINESE.findall(text)) > 4 * text.count("\ufffd") + 4

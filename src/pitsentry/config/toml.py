@@ -18,7 +18,7 @@ _TOKEN = re.compile(
 )
 _CHINESE_MARKS = {
     "“": '"', "”": '"', "‘": '"', "’": '"', "＂": '"', "，": ",", "＝": "=", "【": "[", "】": "]", "［": "[", "］": "]",
-    "｛": "{", "｝": "}", "。": ".", "．": ".", "＃": "#", "\u3000": " ", "\xa0": " ", "−": "-", "－": "-",
+    "｛": "{", "｝": "}", "。": ".", "．": ".", "＃": "#", "−": "-", "－": "-",
 }  # fmt: skip
 
 
@@ -66,6 +66,8 @@ class TomlFile:
 def _syntax_advice(error: str, line: str) -> Msg:
     """The line itself is never quoted: it may hold a secret."""
     bare = "".join(token for token in _TOKEN.findall(line) if token[0] not in "#\"'")
+    if "\xa0" in bare or "\u3000" in bare:
+        return Msg("This line has a full-width or no-break space. Type a plain space instead.")
     if mark := next((mark for mark in bare if mark in _CHINESE_MARKS), None):
         return Msg(
             "「{mark}」 was typed with a Chinese input method or a word processor. Type the plain 「{plain}」 instead.",

@@ -114,6 +114,7 @@ def _message(detail: ErrorDetails) -> Msg:
         word = str(context.get("tag", detail["input"]))
         choices = (context.get("expected") or context["expected_tags"]).replace(" or ", ", ").replace("'", "")
         return Msg('"{word}" is not allowed here. {advice}', word=word, advice=advice(word, choices.split(", ")))
+    context = {name: f"{value:g}" if isinstance(value, float) else value for name, value in context.items()}
     bounds = {
         "greater_than": Msg("This must be more than {bound}.", bound=context.get("gt")),
         "greater_than_equal": Msg("This must be at least {bound}.", bound=context.get("ge")),

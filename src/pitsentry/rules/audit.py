@@ -13,6 +13,8 @@ from pitsentry.rules.standards.schema import Pack, RequiredRow
 
 CALIBRATION_NOTICE = timedelta(days=30)
 _NAMED = 8
+_WELL_CRITERIA = {"dewatering": "pit_bottom", "inside_pit": "dig_level"}
+_SETTLING = ("building_settlement", "ground_settlement", "road", "pipeline", "rail")
 
 
 class Note(NamedTuple):
@@ -27,6 +29,7 @@ def plan_notes(packs: Sequence[Pack], sections: Sequence[Section], points: Seque
         *_required_items(packs, sections, points),
         *(Note(*finding) for finding in layout_findings(packs, sections, points)),
         *gathered("limits", ((point.id, lack) for point in points if (lack := _lacking_limit(point)))),
+        *gathered("limits", ((point.id, doubt) for point in points for doubt in _doubts(point))),
         *gathered("frequency", _unscheduled(packs, points)),
         *gathered("calibration", _calibrations(points, today)),
     ]
@@ -111,8 +114,16 @@ def _lacking_limit(point: Point) -> Msg | None:
     return None
 
 
+def _doubts(point: Point) -> Iterator[Msg]:
+    criterion = _WELL_CRITERIA.get(point.kind)
+    if criterion and point.limits and all(limit.criterion != criterion for limit in point.limits):
+        yield Msg("No standard here gives this kind of well a level to stay under. Give limits.{key}.", key=criterion)
+    if point.item.key in _SETTLING and any(limit.prior > 0 for limit in point.limits):
+        yield Msg("A positive prior is earlier heave. Write earlier settlement as a negative number.")
+
+
 def _unscheduled(packs: Sequence[Pack], points: Sequence[Point]) -> Iterator[tuple[str, Msg]]:
-    text = Msg("No frequency is known, so missing data would go unnoticed. Give interval or survey_interval.")
+    text = Msg("No standard here says how often to read it. Give interval or survey_interval.")
     return ((point.id, text) for point in points if point.interval is None and not has_frequency(point, packs))
 
 

@@ -11,6 +11,8 @@ from pitsentry.rules.standards.schema import FrequencyRow, FrequencyTable, Pack
 
 ALARM_SHARE = 0.5
 LONGEST_IN_ALARM = DAY
+# Any of these ends a stoppage, even if nobody logged that work had resumed.
+_SIGNS_OF_WORK = ("resumed", "lift", "dug_depth", "base_slab", "strut_installed", "strut_removal_started")
 
 
 class Interval(NamedTuple):
@@ -95,7 +97,7 @@ def _stopped_for(duration: float, section: Section, log: WorksLog, time: int) ->
         if entry.section == section.id and entry.time <= time:
             if entry.kind == "stoppage" and since is None:
                 since = entry.time
-            elif entry.kind in ("resumed", "lift"):
+            elif entry.kind in _SIGNS_OF_WORK and (entry.kind == "resumed" or entry.time != since):
                 since = None
     return since is not None and time - since > duration
 

@@ -223,6 +223,7 @@ class _Resolver:
             below_dig_level=name == "dig_level",
             hold_band=WATER_HOLD_M if is_level else None,
             action=action.text if action else None,
+            resume_days=self.basis.table.resume_days if self.basis else None,
         )
 
     def _early_steps(self, alarm: float, control: float | None) -> tuple[float | None, float | None]:

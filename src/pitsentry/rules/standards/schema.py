@@ -71,7 +71,7 @@ def _span(given: Any) -> Span:
     return Span(low, high)
 
 
-Cell = Annotated[Span, PlainValidator(_span), PlainSerializer(list)]
+Cell = Annotated[Span, PlainValidator(_span), PlainSerializer(lambda span: [end or "?" for end in span])]
 
 
 class Words(Table):
