@@ -1,25 +1,106 @@
 """The web server."""
 
-import json
+import errno
+import logging
+import socket
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from wsgiref.types import StartResponse, WSGIEnvironment
+from typing import Any
+from wsgiref.types import WSGIApplication
 
 import waitress
+from waitress import wasyncore
+from waitress.task import ThreadedTaskDispatcher
 
+from pitsentry.dashboard.access.origin import is_loopback
+from pitsentry.dashboard.server import LARGEST_REQUEST, Web, create_app, part_for
+from pitsentry.i18n import Msg
+from pitsentry.model.errors import UserError
 from pitsentry.runtime.running import Running
+from pitsentry.service.accounts import is_guarded
+
+# Few for the pages: each busy thread takes turns with the alarm path.
+_THREADS = {"health": 1, "plain": 4, "pages": 4}
+_STOP_PATIENCE_S = 2
+
+
+class _Lanes:
+    """Threads of its own for each part, so that slow pages or a hung database leave the health check answering."""
+
+    def __init__(self, lane_for: Callable[[str], str]) -> None:
+        self._lane_for = lane_for
+        self._lanes: Mapping[str, Any] = {name: ThreadedTaskDispatcher() for name in _THREADS}
+        for name, lane in self._lanes.items():
+            lane.set_thread_count(_THREADS[name])
+
+    def add_task(self, channel: Any) -> None:
+        path = getattr(channel.requests[0], "path", "/")  # a malformed request has none
+        self._lanes[self._lane_for(path)].add_task(channel)
+
+    def shutdown(self) -> None:
+        for lane in self._lanes.values():
+            lane.shutdown(timeout=_STOP_PATIENCE_S)
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    """Not left to waitress, which on Windows would share a port that is in use without a word."""
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise UserError(
+                Msg("Port {port} is in use by another program. Stop it, or choose a port with --port.", port=port)
+            ) from None
+        raise UserError(
+            Msg("Cannot listen on {host}, port {port}: {cause}", host=host, port=port, cause=error.strerror)
+        ) from None
+
+
+@contextmanager
+def listening(
+    application: WSGIApplication, host: str, port: int, lane_for: Callable[[str], str] = part_for
+) -> Iterator[str]:
+    """Serve until the block ends. Yields the address to open on this PC."""
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a page's first load always queues
+    listener, lanes = _listen(host, port), _Lanes(lane_for)
+    channels: dict[int, Any] = {}
+    server = waitress.create_server(
+        application,
+        map=channels,
+        _dispatcher=lanes,
+        sockets=[listener],
+        ident="PitSentry",
+        connection_limit=400,  # each screen holds up to six; select() on Windows takes 512
+        asyncore_use_poll=True,
+        max_request_body_size=LARGEST_REQUEST,
+        max_request_header_size=64 << 10,
+        clear_untrusted_proxy_headers=False,  # the guards must see them
+    )
+    thread = threading.Thread(target=server.run, name="web", daemon=True)
+    thread.start()
+    try:
+        shown = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+        yield f"http://{f'[{shown}]' if ':' in shown else shown}:{server.effective_port}/"
+    finally:
+        server.accepting = False
+        lanes.shutdown()
+        server.trigger.pull_trigger(lambda: wasyncore.close_all(channels))
+        thread.join(_STOP_PATIENCE_S)
 
 
 @contextmanager
 def serving(run: Running, host: str | None, port: int | None) -> Iterator[str]:
-    """Serve until the block ends. Yields the address to open."""
-
-    def application(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        problems = run.health.problems()
-        start_response("503 Service Unavailable" if problems else "200 OK", [("Content-Type", "application/json")])
-        return [json.dumps({"ok": not problems, "problems": sorted(problems)}).encode()]
-
-    server = waitress.create_server(application, host=host or "127.0.0.1", port=8050 if port is None else port)
-    threading.Thread(target=server.run, daemon=True).start()
-    yield f"http://127.0.0.1:{server.effective_port}/"
+    """Serve a running site. What is not given comes from [dashboard]."""
+    settings = run.station.site.dashboard
+    host = host or settings.host
+    if not is_loopback(host) and not is_guarded(run.station):
+        raise UserError(
+            Msg(
+                "This site has no account, so it may listen only on 127.0.0.1 and not on {host}. "
+                "Add one first with: pitsentry user add SITE NAME --role admin",
+                host=host,
+            )
+        )
+    with listening(create_app(Web(run.station, run.health)), host, settings.port if port is None else port) as address:
+        yield address
