@@ -13,6 +13,7 @@ from typing import Literal
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from flask import Flask, request
+from flask.json.provider import DefaultJSONProvider
 from werkzeug import Request, Response
 from werkzeug.exceptions import NotFound
 
@@ -20,6 +21,7 @@ from pitsentry.dashboard.access import Web, cookies, login
 from pitsentry.dashboard.access.errors import handle_errors
 from pitsentry.dashboard.access.guard import guard, is_static
 from pitsentry.dashboard.access.origin import follow_proxy
+from pitsentry.dashboard.api.routes import routes as api_routes
 from pitsentry.i18n import Language, language, speaking
 
 __all__ = ["LARGEST_REQUEST", "Web", "create_app", "part_for"]
@@ -38,6 +40,10 @@ _POLICY = (
     "base-uri 'none'; form-action 'self'; frame-ancestors 'self'"
 )
 _mounting = threading.Lock()  # Dash collects an app's callbacks and scripts in module globals
+
+
+class _ReadableJson(DefaultJSONProvider):
+    ensure_ascii = sort_keys = False
 
 
 def part_for(path: str) -> Part:
@@ -61,6 +67,7 @@ def _finish(scripts: Sequence[str], response: Response) -> Response:
 def _guarded_server(web: Web, largest_request: int) -> Flask:
     server = Flask(__name__, static_folder=None)
     server.config["MAX_CONTENT_LENGTH"] = largest_request
+    server.json = _ReadableJson(server)
     server.extensions["pitsentry"] = web
     server.before_request(guard)
     handle_errors(server)
@@ -70,7 +77,7 @@ def _guarded_server(web: Web, largest_request: int) -> Flask:
 def _plain_server(web: Web) -> Flask:
     server = _guarded_server(web, _LARGEST_PLAIN_REQUEST)
     server.after_request(partial(_finish, ["'none'"]))
-    for routes in (login.routes,):
+    for routes in (login.routes, api_routes):
         server.register_blueprint(routes)
     return server
 

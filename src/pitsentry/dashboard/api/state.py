@@ -1,0 +1,35 @@
+"""The present state: points, alarms and the program's own health."""
+
+from flask import Blueprint, Response, jsonify
+
+from pitsentry.dashboard.access import current_web
+from pitsentry.dashboard.api import query
+from pitsentry.service.status import alarm_json, alarm_statuses, point_statuses, status_json
+from pitsentry.store.alarms import IS_OPEN
+
+routes = Blueprint("state", __name__)
+
+
+@routes.get("/status")
+def status() -> Response:
+    query.accept_only()
+    station = current_web().station
+    with station.db.read() as connection:
+        statuses = point_statuses(connection, station.site, station.clock())
+    return jsonify([status_json(one, station.site) for one in statuses])
+
+
+@routes.get("/alarms")
+def alarms() -> Response:
+    query.accept_only("open")
+    station, conditions = current_web().station, [IS_OPEN] if query.flag("open") else []
+    with station.db.read() as connection:
+        found = alarm_statuses(connection, point_statuses(connection, station.site, station.clock()), *conditions)
+    return jsonify([alarm_json(one, station.site) for one in found])
+
+
+@routes.get("/health")
+def health() -> Response:
+    query.accept_only()
+    problems = current_web().health.problems()
+    return jsonify(ok=not problems, problems={name: str(text) for name, text in problems.items()})
