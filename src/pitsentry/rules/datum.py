@@ -36,7 +36,7 @@ def cumulative_by_depth(sample: Sample | None) -> ByDepth:
     return {row.depth: row.cumulative for row in sample.by_depth if row.cumulative is not None}
 
 
-def spacing(value: Value) -> float | None:
+def spacing(value: Value | None) -> float | None:
     """A summed survey's step. Surveys with different steps cannot be compared step by step."""
     if not isinstance(value, Profile) or not value.summed_from_toe:
         return None

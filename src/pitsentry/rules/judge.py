@@ -82,7 +82,7 @@ class Judge:
         """Fill in a valid sample's results, and return the levels that it changes."""
         measured, time = sample.measured, sample.time
         assert measured is not None
-        if isinstance(measured, Profile) and (refusal := self._cannot_compare(measured, time)):
+        if isinstance(measured, Profile) and (refusal := self._cannot_compare(measured, sample)):
             sample.measured, sample.note = None, Msg.joined(sample.note, refusal)
             return ()
         stirred = time >= self._next_event
@@ -135,9 +135,10 @@ class Judge:
     def _checks_at(self, depth: float) -> Sequence[Check]:
         return [check for check in self._checks if check.covers(depth)] if self.point.is_profile else self._checks
 
-    def _cannot_compare(self, profile: Profile, time: int) -> Msg | None:
-        datum, step = self.datum, spacing(profile)
-        if datum.stated is not None or self._new_rezero(time):
+    def _cannot_compare(self, profile: Profile, sample: Sample) -> Msg | None:
+        # The raw survey's step: a chain's depths also lie further apart when a sensor is dead.
+        datum, step = self.datum, spacing(sample.raw)
+        if datum.stated is not None or self._new_rezero(sample.time):
             return None
         if datum.step and step and datum.step != step:
             return Msg(

@@ -13,7 +13,7 @@ from pitsentry.rules.dependence import stands_alone
 from pitsentry.rules.judge import Judge
 from pitsentry.rules.timeline import Timeline
 from pitsentry.service.alarm_changes import Account, record_levels
-from pitsentry.service.measuring import measure_alone, measure_together
+from pitsentry.service.measuring import has_usable, measure_alone, measure_together
 from pitsentry.service.resuming import first_rezero, load_timeline, resume_judge, stored_opening
 from pitsentry.service.station import Transaction
 from pitsentry.store import samples, series
@@ -88,7 +88,8 @@ class _Work:
         for user, source in self.dependence.users.get(name, ()):
             if source.use in uses:
                 # A new last reading cannot be the nearest to any time up to the reading before it.
-                self._queue(user, max(since - source.within, last + 1 if since > last else BEGINNING))
+                shielded = since > last and (source.leads or has_usable(self.transaction, source, last))
+                self._queue(user, max(since - source.within, last + 1 if shielded else BEGINNING))
 
     def _carry_on(self, judge: Judge, new: Sequence[Sample]) -> None:
         """The usual case: readings that follow all that is stored."""
@@ -149,6 +150,6 @@ def _opening(point: Point, timeline: Timeline, current: Sequence[Sample]) -> lis
     for sample in current:
         if len(opening) == opening_size(point) or sample.time >= first_rezero(timeline):
             break
-        if sample.measured is not None and (not opening or spacing(sample.measured) == spacing(opening[0])):
+        if sample.measured is not None and (not opening or spacing(sample.raw) in (None, spacing(opening[0]))):
             opening.append(sample.measured)
     return opening

@@ -69,8 +69,15 @@ def measure_together(
 
 
 def _signal(transaction: Transaction, source: Input, since: int) -> Signal:
-    found = samples.between(transaction.connection, source.name, since)
-    return Signal([sample.time for sample in found], [_input_value(source, sample) for sample in found])
+    found = {one.time: _input_value(source, one) for one in samples.between(transaction.connection, source.name, since)}
+    if not source.leads:  # a barometer's fault gives way to its next nearest reading
+        found = {time: value for time, value in found.items() if value is not None}
+    return Signal(list(found), list(found.values()))
+
+
+def has_usable(transaction: Transaction, source: Input, time: int) -> bool:
+    found = samples.between(transaction.connection, source.name, time, time + 1)
+    return any(_input_value(source, sample) is not None for sample in found)
 
 
 def _input_value(source: Input, sample: Sample) -> Value | None:

@@ -155,3 +155,12 @@ def last_times(connection: Connection, name: str, until: int, count: int) -> lis
     """Newest first, up to and including `until`."""
     statement = "SELECT time FROM samples WHERE name = ? AND time <= ? ORDER BY time DESC LIMIT ?"
     return [row[0] for row in fetch_rows(connection, statement, name, until, count)]
+
+
+def around(connection: Connection, name: str, times: Sequence[int]) -> list[Sample]:
+    """The valid samples on each side of each of these times."""
+    nearest = "(SELECT time FROM samples WHERE name = ? AND time {} ? AND value IS NOT NULL ORDER BY time {} LIMIT 1)"
+    sides = f"{nearest.format('<=', 'DESC')}, {nearest.format('>=', 'ASC')}"
+    statement = f"{_SELECT} WHERE name = ? AND time IN ({', '.join([sides] * len(times))}) ORDER BY time"
+    parameters = [parameter for time in times for parameter in (name, time, name, time)]
+    return [_sample(row) for row in fetch_rows(connection, statement, name, *parameters)]

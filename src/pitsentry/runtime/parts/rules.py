@@ -3,6 +3,7 @@
 from pitsentry.runtime.running import Running
 from pitsentry.service.alarm_actions import review_answered
 from pitsentry.service.loading import review_loading
+from pitsentry.service.outlook import renew_outlooks
 from pitsentry.service.pipeline import judge_interrupted_rounds, judge_waiting_rounds
 from pitsentry.service.silence import check_silence, check_stuck, note_running
 
@@ -15,4 +16,5 @@ def attach(run: Running) -> None:
     run.every(30, "heartbeat", lambda: note_running(station))
     run.every(30, "silence", lambda: check_silence(station, run.started))
     run.every(60, "loading", lambda: review_loading(station))
+    run.every(30, "forecasts", lambda: renew_outlooks(station))
     run.every(600, "stuck sensors", lambda: check_stuck(station))
