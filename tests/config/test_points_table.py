@@ -3,6 +3,7 @@ from datetime import date, datetime
 
 import openpyxl
 import pytest
+import xlsxwriter
 
 from pitsentry.config import sheets
 from pitsentry.config.headings import HEADINGS, read_heading
@@ -17,7 +18,8 @@ AS_TOML = head() + point(
     "GX-1",
 )
 ENGLISH = (
-    "id,section,item,kind,initial,range,interval,flip_sign,x,y,calibrated_until,limits.cumulative.control,limits.cumulative,limits.rate\n"
+    "id,section,item,kind,initial,range,interval,flip_sign,x,y,calibrated_until,"
+    "limits.cumulative.control,limits.cumulative,limits.rate\n"
     "GX-1,A,pipeline,rigid_pressure,-1.5,-50~50,10min,TRUE,1200.5,3,2027-03-01,10,8,1.5\n"
 )  # fmt: skip
 CHINESE = (
@@ -90,7 +92,7 @@ def test_nested_tables_and_lists_in_cells():
         ("initial (m)", "1", "2 column D initial (m): The heading says m, but this is read in mm."),
         ("累计报警值(cm)", "2", "2 column D 累计报警值(cm): The heading says cm"),
         ("limits.rate", "9", "2 column D points[P].limits.rate: 9 is looser"),
-        ("limits.rate", "#REF!", "2 column D points[P].limits.rate: Write a number"),
+        ("limits.rate", "#REF!", "2 column D limits.rate: The formula in this cell gives #REF!"),
         ("limits.rate", "{ alarm = }", "2 column D limits.rate: Write a list or a table"),
         ("limits,limits.rate", "none,1", "2 column E limits.rate: Another column"),
         ("calibrated_until", "01/02/2027", "2 column D points[P].calibrated_until: This must be a date"),
@@ -128,6 +130,18 @@ def test_a_file_that_cannot_be_read_says_why(data, fault):
 def test_a_name_that_excel_made_a_date_is_refused():
     (fault,) = faults_of(head(), workbook([["id", "section", "item"], [datetime(2026, 1, 1), "A", "top_vertical"]]))
     assert fault.startswith("points.xlsx[S1]:2 column A id: Excel has turned")
+
+
+def test_a_broken_formula_is_not_an_empty_cell():
+    output = io.BytesIO()
+    with xlsxwriter.Workbook(output) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row("Y2", ["id", "section", "item", "limits.cumulative"])
+        sheet.write_row("Y3", ["P", "A", "top_vertical"])
+        sheet.write_formula("AB3", "=VLOOKUP(Y3,A:B,2,0)", None, "#N/A")
+    assert faults_of(head(), {"points.xlsx": output.getvalue()}) == [
+        "points.xlsx:3 column AB limits.cumulative: The formula in this cell gives #N/A."
+    ]
 
 
 def test_a_stray_cell_far_from_the_data_is_refused_before_it_fills_memory():

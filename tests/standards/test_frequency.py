@@ -26,8 +26,8 @@ def days(*log, **where):
 
 @pytest.mark.parametrize(
     "item",
-    ["top_horizontal", "top_vertical", "deep_horizontal", "ground_settlement", "building_settlement", "pipeline", "road",
-     "anchor_force", "strut_force", "water_level"],
+    ["top_horizontal", "top_vertical", "deep_horizontal", "ground_settlement", "building_settlement", "pipeline",
+     "road", "anchor_force", "strut_force", "water_level"],
 )  # fmt: skip
 def test_beijing_goes_by_stage_and_grade(item):
     stages = ("preparation", "excavation", "bottom_stable", "base_slab", "backfilled")

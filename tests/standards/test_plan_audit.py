@@ -31,7 +31,8 @@ SHAFT = (
 @pytest.mark.parametrize(
     ("standard", "grade", "support", "must", "should"),
     [
-        ("beijing", 1, "braced", f"top_horizontal top_vertical deep_horizontal strut_force column_vertical water_level {NEAR}", ""),
+        ("beijing", 1, "braced",
+         f"top_horizontal top_vertical deep_horizontal strut_force column_vertical water_level {NEAR}", ""),
         ("beijing", 2, "anchored", f"top_horizontal anchor_force water_level {NEAR}", "deep_horizontal"),
         ("beijing", 3, "soil_nail", "top_horizontal top_vertical water_level", ""),
         ("beijing", 3, "slope", "top_horizontal water_level", ""),

@@ -22,6 +22,7 @@ _WORDS = {"不设": "none", "首次": "first", "平均": "mean", "none": "none",
 _TIME_UNITS = {"分钟": "min", "小时": "h", "秒": "s", "天": "d"}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _DATE = re.compile(r"(\d{4})[-/.年](\d{1,2})[-/.月](\d{1,2})日?( 0?0:00(:00)?)?")
 
 
@@ -39,6 +40,8 @@ def _types(key: tuple[str, ...]) -> tuple[frozenset[Any], bool]:
 
 
 def cell_value(cell: Cell, key: tuple[str, ...], delimiter: str) -> Any:
+    if isinstance(cell, str) and _SPREADSHEET_ERROR.fullmatch(cell):
+        raise Invalid(Msg("The formula in this cell gives {error}.", error=cell))
     types, is_list = _types(key)
     if isinstance(cell, str) and cell[0] in "[{" and (is_list or str not in types):
         return _inline(cell)

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import zipfile
+import zlib
 from collections import Counter
 from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
@@ -13,13 +14,17 @@ from pitsentry.i18n import Msg
 from pitsentry.model.errors import UserError
 
 MAX_BYTES = 200 * 2**20
-MAX_UNPACKED_BYTES = 1000 * 2**20
+MAX_UNPACKED_BYTES = 500 * 2**20
 MAX_CELLS = 50_000_000
 
 _DELIMITERS = ",\t;|，"
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_BOOK, _BOOK_LINKS = "xl/workbook.xml", "xl/_rels/workbook.xml.rels"
+_ERROR_CELL = re.compile(
+    rb'<c(?=[^<>]* t="e")[^<>]* r="([A-Z]{1,3})([1-9]\d*)"[^<>]*>(?:<f[^<>]*>(?:[^<>]*</f>)?)?<v>(#[ -;=-~]*)</v>'
+)
 
-# An empty cell is "". Every cell of a CSV file is text.
+# An error in an xlsx file is its text, such as "#REF!". An empty cell is "". Every cell of a CSV file is text.
 Cell = str | float | int | bool | datetime | date | time | timedelta
 
 
@@ -76,8 +81,7 @@ def _workbook(data: bytes, name: str, spread_merged: bool) -> list[Sheet]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
     try:
-        if data.startswith(_ZIP):
-            _check_unpacked_size(data, name)
+        errors = _error_cells(data, name) if data.startswith(_ZIP) else {}
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets, cells = [], 0
         for entry in book.sheets_metadata:
@@ -88,12 +92,24 @@ def _workbook(data: bytes, name: str, spread_merged: bool) -> list[Sheet]:
                 if cells > MAX_CELLS:
                     raise _too_large(name)
                 rows = sheet.to_python(skip_empty_area=False)
+                for row, column, error_text in errors.get(entry.name, ()):
+                    if row < len(rows) and column < len(rows[row]):
+                        rows[row][column] = error_text
                 for first, last in (sheet.merged_cell_ranges or ()) if spread_merged else ():
                     _spread(rows, first, last)
                 sheets.append(
                     Sheet(entry.name, [[c.strip() if isinstance(c, str) else c for c in row] for row in rows])
                 )
-    except (CalamineError, zipfile.BadZipFile, OSError, ValueError, OverflowError) as error:
+    except (
+        CalamineError,
+        zipfile.BadZipFile,
+        zlib.error,
+        SyntaxError,
+        RuntimeError,
+        ValueError,
+        OverflowError,
+        OSError,
+    ) as error:
         if "limit exceeded" in str(error):
             raise _too_large(name) from None
         message = Msg("{file} is damaged or has a password, and cannot be read: {cause}", file=name, cause=str(error))
@@ -107,10 +123,31 @@ def _spread(rows: list[list[Cell]], first: tuple[int, int], last: tuple[int, int
             row[column] = rows[first[0]][first[1]]
 
 
-def _check_unpacked_size(data: bytes, name: str) -> None:
+def _error_cells(data: bytes, name: str) -> dict[str, list[tuple[int, int, str]]]:
+    """Cells such as #REF!, by sheet. calamine gives them as empty, which would hide that a value is lost."""
+    from defusedxml.ElementTree import fromstring
+
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise _too_large(name)
+        parts = set(archive.namelist())
+        if not {_BOOK, _BOOK_LINKS} <= parts:
+            return {}
+        targets = {link.get("Id"): link.get("Target", "") for link in fromstring(archive.read(_BOOK_LINKS))}
+        found = {}
+        for sheet in fromstring(archive.read(_BOOK)).iterfind(".//{*}sheet"):
+            target = next((targets.get(value, "") for key, value in sheet.items() if key.endswith("}id")), "")
+            part = target[1:] if target.startswith("/") else f"xl/{target}"
+            if part in parts and b't="e"' in (xml := archive.read(part)):
+                found[sheet.get("name")] = [
+                    (int(row) - 1, _column_index(letters.decode()), text.decode())
+                    for letters, row, text in _ERROR_CELL.findall(xml)
+                ]
+        return found
+
+
+def _column_index(letters: str) -> int:
+    return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters))) - 1
 
 
 def _too_large(name: str) -> UserError:
