@@ -13,8 +13,9 @@ from tests.support.site_files import faults_of, head, point, site_of
 
 AS_TOML = head() + point(
     "pipeline",
-    'kind = "rigid_pressure"\ninitial = -1.5\nrange = [-50, 50]\ninterval = "10min"\nflip_sign = true\nx = 1200.5\ny = 3\n'
-    "calibrated_until = 2027-03-01\nlimits = { cumulative = { alarm = 8, control = 10 }, rate = 1.5 }",
+    'kind = "rigid_pressure"\ninitial = -1.5\nrange = [-50, 50]\ninterval = "10min"\nflip_sign = true\n'
+    "x = 1200.5\ny = 3\ncalibrated_until = 2027-03-01\n"
+    "limits = { cumulative = { alarm = 8, control = 10 }, rate = 1.5 }",
     "GX-1",
 )
 ENGLISH = (

@@ -150,17 +150,15 @@ def test_thousands_of_faults_can_be_stored_and_shown():
     assert len(str(Msg.from_json(raised.value.message.to_json())).splitlines()) == 1500
 
 
-@pytest.mark.parametrize(
-    "line", ['url = "postgresql://u:hunter2@db"', "url = hunter2", "url = “hunter2”", 'urll = "hunter2"']
-)
+@pytest.mark.parametrize("line", ['url = "u:hunter2@db"', "url = hunter2", "url = “hunter2”", 'urll = "hunter2"'])
 def test_a_secret_typed_into_the_file_is_not_repeated(line):
     assert "hunter2" not in "".join(faults_of(head() + f"[database]\n{line}\n"))
 
 
 def test_lines_are_found_past_strings_and_comments_that_look_like_tables():
     text = '\n'.join([
-        'a = """', "[[b]]", '"""  # [[b]]', "[[b]]", "c = [", "  { d = 1.5 },  # ]", "  { d = 2026-03-01 08:00:00 },", "]",
-        "[[b]]", "[[b.e]]", "[[b.e]]", "'f.g'.h = '#'",
+        'a = """', "[[b]]", '"""  # [[b]]', "[[b]]", "c = [", "  { d = 1.5 },  # ]", "  { d = 2026-03-01 08:00:00 },",
+        "]", "[[b]]", "[[b.e]]", "[[b.e]]", "'f.g'.h = '#'",
     ])  # fmt: skip
     file = TomlFile("f", text.encode())
     keys = [("b", 0), ("b", 0, "c", 1, "d"), ("b", 1, "e", 1, "f.g", "h"), ("b", 1, "absent")]

@@ -52,11 +52,12 @@ def feeds(
 ) -> dict[str, Feed]:
     names = [*points, *(each.name for point in points.values() for each in _inputs(point))]
     known = {fold_name(name): name for name in names}
-    fed = {}
+    fed: dict[str, Feed] = {}
     for source, entry in sources:
         for name, feed in source.feeds().items():
-            if fold_name(name) in known:
-                fed[known[fold_name(name)]] = feed
+            if own := known.get(fold_name(name)):
+                # Of two sources for one name, the one that knows its interval counts.
+                fed[own] = feed if feed[1] else fed.get(own, feed)
             else:
                 message = Msg(
                     '"{name}" is neither a point nor the input of one. {hint}',
@@ -79,18 +80,19 @@ def _key_holding(node: object, name: str) -> tuple[str | int, ...] | None:
 def with_loggers(points: Mapping[str, Point], fed: Mapping[str, Feed]) -> dict[str, Point]:
     """Fill in each point's logger and interval, unless it states its own."""
     done = dict(points)
+
+    def feed_of(name: str) -> Feed:
+        logger, interval = fed.get(name, ("", None))
+        point = done.get(name)
+        return (point.logger or logger, point.interval or interval) if point else (logger, interval)
+
     for name in _order(points):
         point = done[name]
-        found = [fed[name]] if name in fed else []
-        for each in _inputs(point):
-            if each.leads and each.name in done and each.name != name and each.name not in fed:
-                found.append((done[each.name].logger, done[each.name].interval))
-            elif each.leads:
-                found.append(fed.get(each.name, ("", None)))
-        if found:
-            intervals = [interval for _, interval in found if interval]
-            # One surveyed input makes the result a surveyed one.
-            interval = max(intervals) if len(intervals) == len(found) else None
-            logger = next((logger for logger, _ in found if logger), "")
-            done[name] = replace(point, logger=point.logger or logger, interval=point.interval or interval)
+        found = [feed_of(each.name) for each in _inputs(point) if each.leads] or [feed_of(name)]
+        intervals = [interval for _, interval in found if interval]
+        # One surveyed input makes the result a surveyed one.
+        interval = point.interval or (max(intervals) if len(intervals) == len(found) else None)
+        logger = point.logger or next((logger for logger, _ in found if logger), "")
+        if (logger, interval) != (point.logger, point.interval):
+            done[name] = replace(point, logger=logger, interval=interval)
     return done
