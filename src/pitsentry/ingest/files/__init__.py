@@ -1,0 +1,1 @@
+"""Files of readings, recognised by their content."""

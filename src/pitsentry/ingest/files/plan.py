@@ -1,0 +1,142 @@
+"""For each point that a table's rows name: which cells to read, as what, and in which unit."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from pitsentry.i18n import Msg
+from pitsentry.ingest.files.choice import check_heights, choose_column, cumulative_start
+from pitsentry.ingest.files.columns import MEASURES, Column, Role, split_unit
+from pitsentry.ingest.files.layout import Layout
+from pitsentry.ingest.files.numbers import Row
+from pitsentry.ingest.files.page import Page, not_a_time
+from pitsentry.ingest.files.targets import Conversion, looks_like_id, unit_named
+from pitsentry.model.errors import UserError
+
+_EXPORT_HEADINGS = ["value", "cumulative", "rate"]
+
+
+class Slot(NamedTuple):
+    column: int
+    name: str
+    convert: Conversion
+    time: int | None
+    depth: float | None
+
+
+class Planner:
+    def __init__(self, page: Page, layout: Layout) -> None:
+        self._page, self._job, self._layout = page, page.job, layout
+        self.used: set[int] = set()
+        self._groups = self._grouped(self._measures())
+        self.is_wide = len(self._groups) > 1 or any(key != ("", None, None) for key in self._groups)
+        self.names_points = any(name for name, _, _ in self._groups)
+        self.has_depths = any(depth is not None for _, _, depth in self._groups)
+        self.has_dates = any(time is not None for _, time, _ in self._groups)
+
+    def _measures(self) -> list[Column]:
+        layout, job = self._layout, self._job
+        measures = [column for column in layout.columns if column.role in MEASURES]
+        unknown = [c for c in layout.columns if c.role == Role.UNKNOWN and c.text and layout.has_numbers(c)]
+        if across := [column for column in measures if column.date != "" or (column.depth != "" and not column.name)]:
+            layout.unheaded += [c for c in unknown if across[0].index < c.index < across[-1].index]
+            return across
+        named = [column for column in measures if column.name]
+        if layout.point or (not named and (measures or job.point)):
+            return [column for column in measures if not column.name or column.by_user] or unknown
+        # A column per point. One that the site lacks is kept for it, unless it is a logger's own housekeeping.
+        strangers = [c for c in unknown if not self._page.from_logger and looks_like_id(split_unit(c.text)[0])]
+        named += [Column(c.index, c.text, Role.VALUE, c.unit, split_unit(c.text)[0]) for c in strangers]
+        if not named and (len(unknown) != 1 or self._page.from_logger):
+            raise UserError(
+                Msg(
+                    "No column is named after a point or a signal of this site: {names}. Say which is which with "
+                    '--column "HEADING=POINT", or for good under [import.columns] in site.toml.',
+                    names=[column.label for column in layout.columns][:20],
+                )
+            )
+        return named + [c for c in measures if c.by_user and not c.name] or unknown
+
+    def _grouped(self, columns: list[Column]) -> dict[tuple[str, int | None, float | None], list[Column]]:
+        groups = defaultdict(list)
+        page = self._page
+        for column in columns:
+            time = None if column.date == "" else page.times.read(column.date)
+            depth = None if column.depth == "" else page.depth(column.depth, self._layout.depth_unit)
+            if time is None and column.date != "":
+                page.reject(not_a_time(column.date), [column.date])
+            elif depth is None and column.depth != "":
+                self._layout.unheaded.append(column)
+            else:
+                groups[column.name, time, depth].append(column)
+        return groups
+
+    def slots(self, row_name: str, row_unit: str, row: Row) -> list[Slot]:
+        page, job, found = self._page, self._job, []
+        is_profile = self.has_depths or self._layout.depth is not None
+        for (own, time, depth), columns in self._groups.items():
+            given = own or row_name or page.instrument(profile=is_profile)
+            if self._is_exported_result(given):
+                continue
+            name = job.targets.receiver(given)
+            for column in self._chosen(name, columns, row):
+                self.used.add(column.index)
+                found.append(Slot(column.index, name, self._conversion(name, column, row_unit, row), time, depth))
+            heat = next((c for c in self._layout.columns if c.role == Role.TEMPERATURE and c.name == own), None)
+            if heat and time is None and (thermometer := job.targets.thermometer(given)):
+                self.used.add(heat.index)
+                convert = job.targets.conversion(unit_named(heat.unit) or "°C", thermometer)
+                found.append(Slot(heat.index, thermometer, convert, None, None))
+        return found
+
+    def _is_exported_result(self, name: str) -> bool:
+        point = self._job.site.points.get(name)
+        if point is None or point.formula is None or [c.text for c in self._layout.columns] != _EXPORT_HEADINGS:
+            return False
+        self._page.harvest.remark(
+            Msg("{name} is computed from other readings, so its exported results were not read back.", name=name)
+        )
+        return True
+
+    def _chosen(self, name: str, columns: list[Column], row: Row) -> list[Column]:
+        first = columns[0]
+        if len(columns) == 1 and first.role != Role.SIGNAL:
+            return columns
+        if first.depth != "" and first.date == "" and all(column.role == first.role for column in columns):
+            raise UserError(Msg("Two columns are headed with the depth {depth}.", depth=first.text))
+        if first.date != "" and all(column.text == first.text for column in columns):
+            self._page.harvest.remark(
+                Msg(
+                    "{place}: two columns have the date {date}.",
+                    place=self._page.name or self._job.file,
+                    date=first.text,
+                )
+            )
+            return columns
+        return [choose_column(self._job, name, columns, lambda column: self._page.numbers.read(row[column.index]))]
+
+    def _conversion(self, name: str, column: Column, row_unit: str, row: Row) -> Conversion:
+        page, job = self._page, self._job
+        titled = page.titles.unit if job.targets.converts(page.titles.unit, name) else ""
+        unit = job.options.unit or row_unit or column.unit or titled
+        point = None if job.targets.is_signal(name) else job.site.points.get(name)
+        if not job.targets.unit(name) and unit_named(unit) not in (None, "mm", "kN"):
+            page.harvest.remark(
+                Msg(
+                    "The readings of {name} are kept in {unit}. Give the point that unit when you add it.",
+                    name=name,
+                    unit=unit,
+                )
+            )
+        if column.role == Role.ELEVATION and point and (height := page.numbers.read(row[column.index])) is not None:
+            check_heights(point, unit, height)
+        by_title = page.titles.cumulative and self.is_wide and not column.by_user
+        if column.role != Role.CUMULATIVE and not by_title:
+            return job.targets.conversion(unit, name)
+        start = cumulative_start(job, name, column)
+        if start is None:
+            page.must_start_at_zero.setdefault(name, (column, page.row))
+        convert = job.targets.conversion(unit or (point.item.change_unit if point else ""), name)
+        if not start or point is None:
+            return convert
+        sign = 1 if point.change_scale > 0 else -1
+        return lambda change: round(start + sign * (convert(change) if convert else change), 9)

@@ -1,0 +1,189 @@
+"""Reading the rows of one table."""
+
+from itertools import pairwise
+
+from pitsentry.config.sheets import Cell
+from pitsentry.devices.probe import Faces
+from pitsentry.i18n import Msg
+from pitsentry.ingest.files.columns import FACES, Column, Role, role_of, split_unit
+from pitsentry.ingest.files.layout import Layout
+from pitsentry.ingest.files.numbers import Row, is_number, split_quantity, text_of
+from pitsentry.ingest.files.page import Page, not_a_time
+from pitsentry.ingest.files.plan import Planner, Slot
+from pitsentry.ingest.files.targets import unit_named
+from pitsentry.ingest.files.titles import is_summary
+from pitsentry.model.clock import DAY
+from pitsentry.model.errors import UserError
+from pitsentry.model.reading import Reading
+from pitsentry.model.units import factor
+
+
+class Table:
+    def __init__(self, page: Page, layout: Layout) -> None:
+        self._page, self.layout = page, layout
+        self._faces = [layout.first(role) for role in FACES]
+        self.is_probe = bool(layout.depth and self._faces[0] and self._faces[1])
+        self._planner = None if self.is_probe else Planner(page, layout)
+        self._unit, self._remark = layout.first(Role.UNIT), layout.first(Role.REMARK)
+        self._merged = [column.index for column in (layout.time, layout.point) if column and self._is_merged(column)]
+        self._above: Row = []
+        self._names: dict[Cell, str | None] = {}
+        self._slots: dict[tuple[str, Cell], list[Slot]] = {}
+        self._rows_by_time: dict[int, int] = {}
+        self._start = self._start_of_count() if layout.elapsed else 0
+        for column in layout.unheaded:
+            cause = Msg(
+                "Column {column} has numbers but no heading that can be read, and was left out", column=column.label
+            )
+            page.reject(cause, layout.cells(column)[:10])
+
+    def _start_of_count(self) -> int:
+        assert self.layout.time is not None
+        if not self._page.job.options.time or self.layout.time.unit.lower() not in ("", "d", "day", "days", "天"):
+            raise UserError(
+                Msg(
+                    '"{heading}" holds numbers, not dates. If they are days since a start, give that date with --time.',
+                    heading=self.layout.time.label,
+                )
+            )
+        return self._page.job.given_time()
+
+    def _is_merged(self, column: Column) -> bool:
+        """In a CSV file a merged range leaves one filled cell above blank ones, and never repeats it."""
+        filled = self.layout.cells(column)
+        return len(self.layout.keys) > 1 and all(upper != lower for upper, lower in pairwise(filled))
+
+    def titles_changed(self) -> None:
+        self._slots.clear()
+        self._above = []
+
+    def finish(self) -> None:
+        used = self._planner.used if self._planner else {column.index for column in self._faces if column}
+        for column in self.layout.columns:
+            if column.index not in used and column.text and column.role not in (Role.INDEX, Role.REMARK, Role.UNIT):
+                self._page.harvest.ignored[column.text] = None
+
+    def take(self, row: Row) -> Msg | None:
+        """Read a row, or say why it is not one of readings. It is at least as wide as the table."""
+        layout, page = self.layout, self._page
+        if self._merged:
+            row = self._filled_down(row)
+        time = depth = None
+        clock = row[layout.clock.index] if layout.clock else ""
+        if layout.time:
+            cell = row[layout.time.index]
+            time = self._counted(cell) if layout.elapsed else page.times.read(cell, clock)
+            if time is None:
+                return not_a_time(f"{cell} {clock}".strip())
+        name = ""
+        if layout.point:
+            cell = row[layout.point.index]
+            if (found := self._names[cell] if cell in self._names else self._name(cell)) is None:
+                return Msg("The row names no point")
+            name = found
+        if layout.depth and ((cell := row[layout.depth.index]) != "" or not name or self.is_probe):
+            depth = page.depth(cell, layout.depth_unit)
+            if depth is None and not self._needs_no_depth(name):
+                return Msg('"{text}" is not a depth', text=text_of(cell))
+        if time is None and depth is None and not self._says_something(name, row):
+            return Msg("The row has no readings")
+        if time is None and not (self._planner and self._planner.has_dates):
+            time = page.stated_time(clock)
+        self._above = row
+        if self._planner is None:
+            assert time is not None and depth is not None
+            return self._take_step(name, time, depth, row)
+        self._take_cells(self._planner, name, time or 0, depth, row)
+        return None
+
+    def _needs_no_depth(self, name: str) -> bool:
+        point = self._page.job.site.points.get(name)
+        return point is not None and not point.is_profile and not self.is_probe
+
+    def _says_something(self, name: str, row: Row) -> bool:
+        """With no date or depth to go by, a line of prose must not be taken for a point."""
+        return bool(self._page.job.site.known_name(name)) or any(is_number(row[c.index]) for c in self.layout.columns)
+
+    def _counted(self, cell: Cell) -> int | None:
+        days = self._page.numbers.read(cell)
+        return None if days is None or abs(days) > 1e5 else self._start + round(days * DAY)
+
+    def _filled_down(self, row: Row) -> Row:
+        blank = [index for index in self._merged if row[index] == ""]
+        if not blank or not self._above:
+            return row
+        others = [key.index for key in (*self.layout.keys, self.layout.clock) if key and key.index not in blank]
+        if all(row[index] in ("", self._above[index]) for index in others):
+            return row
+        self._page.harvest.remark(Msg("Blank dates or point names were read as merged with the cell above."))
+        return [self._above[index] if index in blank else cell for index, cell in enumerate(row)]
+
+    def _name(self, cell: Cell) -> str | None:
+        job, text = self._page.job, text_of(cell)
+        name = job.site.known_name(str(cell)) or job.site.known_name(text)
+        if name is None and text and not is_summary(text) and role_of(split_unit(text)[0]) != Role.POINT:
+            name = None if text.endswith(":") else text
+        if name and job.point and name != job.point and self.layout.point:
+            if len(set(self.layout.cells(self.layout.point))) == 1 and not self._names and not self._page.among_others:
+                name = job.instrument(self._page.harvest, name, profile=False)
+            else:
+                self._page.harvest.remark(Msg("The file names its own points, so --point was not used."))
+        self._names[cell] = name
+        return name
+
+    def _take_cells(self, planner: Planner, name: str, time: int, depth: float | None, row: Row) -> None:
+        page = self._page
+        key = (name, row[self._unit.index] if self._unit else "")
+        slots = self._slots.get(key)
+        if slots is None:
+            slots = self._slots[key] = planner.slots(name, text_of(key[1]).strip("/-"), row)
+        by_row = planner.has_depths
+        if by_row and not name and self._rows_by_time.setdefault(time, page.row) != page.row:
+            cause = Msg("the date is the same as in row {row}", row=self._rows_by_time[time])
+            page.harvest.remark(Msg("{place}: {cause}", place=page.place, cause=cause))
+        for column, target, convert, own_time, own_depth in slots:
+            cell = row[column]
+            value: float | Msg | None = page.numbers.read(cell)
+            if value is None:
+                if cell == "" and planner.is_wide:
+                    continue
+                value = self._other_than_number(cell, target, row)
+            elif convert and isinstance(value, float):
+                value = convert(value)
+            at = time if own_time is None else own_time
+            if (down := depth if own_depth is None else own_depth) is not None:
+                page.surveys.add(target, at, down, value, page.row if by_row else None if own_time is None else column)
+            elif isinstance(value, Msg):
+                page.harvest.readings[target].append(Reading(target, at, None, value))
+            else:
+                page.harvest.readings[target].append(Reading(target, at, value))
+
+    def _other_than_number(self, cell: Cell, target: str, row: Row) -> float | Msg:
+        page = self._page
+        figure, unit = split_quantity(cell)
+        number = page.numbers.read(figure) if unit_named(unit) else None
+        if number is not None and page.job.targets.converts(unit, target):
+            convert = page.job.targets.conversion(unit, target)
+            return convert(number) if convert else number
+        words = [str(one)[:100] for one in (cell, row[self._remark.index] if self._remark else "") if one != ""]
+        if not words:
+            return Msg("Not read: the cell is empty ({place})", place=page.place)
+        return Msg('Not read: "{text}" ({place})', text=" ".join(words), place=page.place)
+
+    def _take_step(self, name: str, time: int, depth: float, row: Row) -> None:
+        page = self._page
+        a0, a180, b0, b180 = (self._millimetres(column, row) if column else None for column in self._faces)
+        casing = name or page.instrument(profile=True)
+        if not page.surveys.add_step(casing, time, page.titles.probe, depth, (Faces(a0, a180), Faces(b0, b180))):
+            raise UserError(
+                Msg("The depth {depth} m comes twice in one survey, with different readings.", depth=abs(depth))
+            )
+
+    def _millimetres(self, column: Column, row: Row) -> float | None:
+        unit = self._page.job.options.unit or column.unit or self._page.titles.unit or "mm"
+        size, length = split_quantity(unit)  # a probe may count in 0.01 mm
+        scale = factor(unit_named(length or unit) or unit, "mm")
+        if scale is None:
+            raise UserError(Msg('"{unit}" is not a length. Give the unit of the two faces with --unit.', unit=unit))
+        number = self._page.numbers.read(row[column.index])
+        return None if number is None else number * scale * ((self._page.numbers.read(size) or 1) if length else 1)
