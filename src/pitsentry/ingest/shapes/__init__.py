@@ -1,0 +1,1 @@
+"""The shapes of JSON that loggers and network servers publish."""

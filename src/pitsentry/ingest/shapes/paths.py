@@ -1,0 +1,28 @@
+"""Any other JSON, by the paths given in the site file."""
+
+from typing import Any
+
+from pitsentry.config.source_mqtt import MqttSource
+from pitsentry.ingest.shapes.record import Record, Records, each, find, flattened, need
+from pitsentry.ingest.values import excerpt
+
+
+def read(message: Any, source: MqttSource) -> Records:
+    paths = source.paths
+    assert paths is not None
+
+    def nearest(record: Any, path: str) -> Any:
+        """A time or a device stands in each record, or once for the whole message."""
+        return need(message if find(record, path) is None else record, path, str, int, float)
+
+    def one(record: Any) -> Records:
+        time = None if paths.time is None else nearest(record, paths.time)
+        device = "" if paths.device is None else excerpt(nearest(record, paths.device))
+        if paths.name is not None and paths.value is not None:
+            return (Record(time, {str(need(record, paths.name, str, int)): find(record, paths.value)}, device),)
+        values = flattened(need(record, paths.values, dict, list))
+        for path in filter(None, (paths.time, paths.device)):
+            values.pop(path.removeprefix(f"{paths.values}."), None)
+        return (Record(time, values, device),)
+
+    return each(need(message, paths.records, dict, list), one)

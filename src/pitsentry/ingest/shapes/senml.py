@@ -1,0 +1,38 @@
+"""SenML in JSON (RFC 8428)."""
+
+from math import isfinite
+from typing import Any
+
+from pitsentry.config.source_mqtt import MqttSource
+from pitsentry.i18n import Msg
+from pitsentry.ingest.shapes.record import Record, Records, each, name_at, need
+from pitsentry.ingest.values import not_a_time, number
+from pitsentry.model.errors import UserError
+
+_RELATIVE_BELOW = 2**28
+
+
+def read(message: Any, _source: MqttSource) -> Records:
+    base: dict[str, Any] = {"bn": "", "bt": 0, "bv": 0}
+
+    def one(entry: Any) -> Records:
+        base.update({key: value for key, value in need(entry, "", dict).items() if key in base})
+        if any(key.endswith("_") for key in entry):
+            raise UserError(Msg("The record uses a SenML extension that is not supported"))
+        if entry and all(key.startswith("b") for key in entry):
+            return ()  # base fields alone
+        name = need(base, "bn", str) + (need(entry, "n", str) if "n" in entry else "")
+        values = {name or need(entry, "n", str): _sum(base["bv"], entry["v"]) if "v" in entry else entry.get("vs")}
+        seconds, logger = _sum(base["bt"], entry.get("t", 0)), name_at(base, "bn").rstrip(":/.-")
+        if seconds is None or not isfinite(seconds * 1000):
+            raise not_a_time(entry.get("t", base["bt"]))
+        if seconds >= _RELATIVE_BELOW:
+            return (Record(seconds, values, logger=logger),)
+        return (Record(None, values, logger=logger, age=round(-seconds * 1000)),)
+
+    return each(message, one)
+
+
+def _sum(base: Any, own: Any) -> float | None:
+    first, second = number(base), number(own)
+    return None if first is None or second is None else first + second
