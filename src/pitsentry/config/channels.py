@@ -1,0 +1,190 @@
+"""The [[channels]] tables."""
+
+import re
+from typing import Annotated, ClassVar, Literal, Self
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, BeforeValidator, Field, PositiveInt, model_validator
+
+from pitsentry.config.schema import Invalid, Secret, Table
+from pitsentry.config.tables import Name, Period
+from pitsentry.i18n import Msg
+from pitsentry.model.level import Level
+from pitsentry.model.schema import OneOrMore, one_of
+
+# What a channel sends to: a contact's email or phone, one fixed group, or no person at all.
+Medium = Literal["email", "phone", "group", "siren"]
+
+_MAILBOX = re.compile(r"[\w.!#$%&'*+/=?^`{|}~-]+@[A-Za-z0-9][A-Za-z0-9.-]*", re.ASCII)
+_MAINLAND_MOBILE = re.compile(r"1[3-9]\d{9}", re.ASCII)
+
+
+def is_mailbox(text: str) -> bool:
+    return _MAILBOX.fullmatch(text) is not None
+
+
+def _mailbox(text: str) -> str:
+    if not is_mailbox(text.strip()):
+        raise Invalid(Msg('"{text}" is not one email address, such as duty@example.com.', text=text))
+    return text.strip()
+
+
+def _phone(text: str) -> str:
+    digits = re.sub(r"[ -]", "", text)
+    if _MAINLAND_MOBILE.fullmatch(digits):
+        return f"+86{digits}"
+    if not re.fullmatch(r"\+[1-9]\d{6,14}", digits, re.ASCII):
+        raise Invalid(Msg('"{text}" is not a mobile number. Write its 11 digits, or + and a country code.', text=text))
+    return digits
+
+
+def is_web_address(text: str) -> bool:
+    try:
+        parts = urlsplit(text)
+        return parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
+    except ValueError:
+        return False
+
+
+def _base_url(text: str) -> str:
+    if not is_web_address(text) or re.search(r"[\s@?#]", text):
+        raise Invalid(Msg("Write a plain web address that starts with http:// or https://."))
+    return text.rstrip("/")
+
+
+def _level(key: str) -> Level:
+    return Level[key.upper()]
+
+
+_SENT_LEVELS = {level.key: level.label for level in Level if level >= Level.WARNING}
+
+Mailbox = Annotated[str, AfterValidator(_mailbox)]
+Phone = Annotated[str, AfterValidator(_phone)]
+BaseUrl = Annotated[str, AfterValidator(_base_url)]
+Port = Annotated[int, Field(ge=1, le=65535)]
+Names = Annotated[tuple[Name, ...], OneOrMore]
+SentLevel = Annotated[Level, BeforeValidator(_level), one_of(_SENT_LEVELS, Msg("a level that is sent"))]
+
+
+class _Channel(Table):
+    medium: ClassVar[Medium]
+
+    name: Name | None = None
+    timeout: Period = 15_000
+
+
+class EmailChannel(_Channel):
+    medium = "email"
+
+    type: Literal["email"]
+    host: Name
+    port: Port
+    security: Literal["ssl", "starttls", "none"]
+    sender: Mailbox
+    username: Name | None = None  # the sender, by default
+    password: Secret | None = None
+    ca_file: str | None = None
+
+    @model_validator(mode="after")
+    def _can_log_in(self) -> Self:
+        if self.username and self.password is None:
+            raise Invalid(Msg("A user name needs a password."), "username")
+        return self
+
+
+class SmsChannel(_Channel):
+    medium = "phone"
+
+    daily_limit: PositiveInt | None = None  # for each number, in any 24 hours
+    danger_reserve: Annotated[int, Field(ge=0)] | None = None
+
+    @property
+    def reserve(self) -> int:
+        return (self.daily_limit or 0) // 5 or 1 if self.danger_reserve is None else self.danger_reserve
+
+    @model_validator(mode="after")
+    def _leaves_some(self) -> Self:
+        if self.daily_limit is not None and self.reserve >= self.daily_limit:
+            raise Invalid(Msg("daily_limit must be more than the part kept for danger."), "daily_limit")
+        return self
+
+
+class AliyunChannel(SmsChannel):
+    type: Literal["aliyun_sms"]
+    key_id: Name
+    key_secret: Secret
+    sign_name: Name
+    template: Name
+    daily_limit: PositiveInt | None = 50
+    base_url: BaseUrl = "https://dysmsapi.aliyuncs.com"
+
+
+class TencentChannel(SmsChannel):
+    type: Literal["tencent_sms"]
+    key_id: Name
+    key_secret: Secret
+    app_id: Name
+    sign_name: Name
+    template: Name
+    daily_limit: PositiveInt  # each account sets its own, and the provider's default is very low
+    variable_length: Annotated[int, Field(ge=6, le=100)] = 6
+    region: Name = "ap-guangzhou"
+    base_url: BaseUrl = "https://sms.tencentcloudapi.com"
+
+
+class TwilioChannel(SmsChannel):
+    type: Literal["twilio"]
+    key_id: Name
+    key_secret: Secret
+    sender: Name
+    base_url: BaseUrl = "https://api.twilio.com"
+
+
+class ModemChannel(SmsChannel):
+    type: Literal["modem"]
+    device: Name
+    baud: PositiveInt = 115200
+    timeout: Period = 60_000  # the network may take this long over one part
+
+
+class RobotChannel(_Channel):
+    medium = "group"
+
+    type: Literal["wecom", "dingtalk", "feishu", "webhook"]
+    url: Secret  # whoever has it can post to the group
+    secret: Secret | None = None
+
+    @model_validator(mode="after")
+    def _can_sign(self) -> Self:
+        if self.type == "wecom" and self.secret is not None:
+            raise Invalid(Msg("A WeCom robot takes no secret: its key is part of its address."), "secret")
+        return self
+
+
+class SirenChannel(_Channel):
+    medium = "siren"
+
+    type: Literal["siren"]
+    device: Name | None = None
+    baud: PositiveInt = 9600
+    parity: Literal["N", "E", "O"] = "N"
+    host: Name | None = None
+    port: Port = 502
+    framing: Literal["tcp", "rtu"] = "tcp"  # over a network
+    unit: Annotated[int, Field(ge=1, le=255)] = 1
+    coil: Annotated[int, Field(ge=0, le=0xFFFF)] = 0
+    level: SentLevel = Level.ALARM
+    sections: Names = ()
+    timeout: Period = 2000
+
+    @model_validator(mode="after")
+    def _has_one_line(self) -> Self:
+        if (self.device is None) == (self.host is None):
+            raise Invalid(Msg("Give either device, for a serial port, or host."))
+        return self
+
+
+ChannelConfig = Annotated[
+    EmailChannel | AliyunChannel | TencentChannel | TwilioChannel | ModemChannel | RobotChannel | SirenChannel,
+    Field(discriminator="type"),
+]

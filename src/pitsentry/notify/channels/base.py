@@ -1,0 +1,83 @@
+"""What every channel is."""
+
+from abc import ABC, abstractmethod
+from pathlib import Path
+from typing import Generic, NamedTuple, TypeVar
+from urllib.parse import parse_qsl, urlsplit
+
+from pitsentry.config.schema import Secret
+from pitsentry.i18n import Msg
+from pitsentry.model.delivery import Outcome
+from pitsentry.model.errors import UserError
+from pitsentry.notify.letter import Letter, clip, one_line
+
+Config = TypeVar("Config")
+
+_LONGEST_ANSWER = 400
+_SHORTEST_TOKEN = 8
+
+
+class Answer(NamedTuple):
+    outcome: Outcome
+    text: Msg
+    lasting: bool = False  # trying again soon would not help, and might get the account locked
+
+
+class NotSent(Exception):
+    def __init__(self, outcome: Outcome, text: str, *, lasting: bool = False) -> None:
+        super().__init__(text)
+        self.outcome, self.lasting = outcome, lasting
+
+
+class Rate(NamedTuple):
+    most: int
+    period: int
+
+
+class Channel(ABC, Generic[Config]):
+    at_once = 4  # messages in hand
+    rates: tuple[Rate, ...] = ()  # the provider's limits
+
+    def __init__(self, config: Config, folder: Path) -> None:
+        self.config, self.folder = config, folder
+        self._secrets: set[str] = set()
+
+    @abstractmethod
+    def send(self, address: str, letter: Letter) -> str:
+        """Returns the provider's answer if it accepts the letter, and raises otherwise."""
+
+    def attempt(self, address: str, letter: Letter) -> Answer:
+        """Never raises, and never gives a secret away."""
+        try:
+            return Answer(Outcome.ACCEPTED, self._shown(self.send(address, letter)))
+        except NotSent as error:
+            return Answer(error.outcome, self._shown(str(error)), error.lasting)
+        except UserError as error:
+            return Answer(Outcome.FAILED, error.message)
+        except Exception as error:
+            # A coding error quotes the text that it could not encode, which may be a password.
+            detail = "" if isinstance(error, UnicodeError) else f": {error}"
+            return Answer(Outcome.FAILED, self._shown(f"{type(error).__name__}{detail}"))
+
+    def reveal(self, secret: Secret) -> str:
+        """Read at each use, so that a mended secret file needs no restart."""
+        text = secret.reveal(self.folder)
+        self._secrets |= {text, *_tokens_in(text)} - {""}
+        return text
+
+    def _shown(self, text: str) -> Msg:
+        for secret in sorted(self._secrets, key=len, reverse=True):
+            text = text.replace(secret, "***")
+        return Msg.verbatim(clip(one_line(text), _LONGEST_ANSWER))
+
+
+def _tokens_in(text: str) -> list[str]:
+    """The parts of a secret address that a server might quote by themselves."""
+    if not text.startswith(("http://", "https://")):
+        return []
+    try:
+        parts = urlsplit(text)
+    except ValueError:
+        return []
+    tokens = [parts.password or "", parts.path.rpartition("/")[2], *(value for _, value in parse_qsl(parts.query))]
+    return [token for token in tokens if len(token) >= _SHORTEST_TOKEN]

@@ -1,0 +1,118 @@
+"""Email by SMTP."""
+
+import mimetypes
+import smtplib
+import ssl
+from contextlib import closing, suppress
+from email.message import EmailMessage
+from email.policy import SMTP
+from email.utils import formatdate
+from functools import cache
+from html import escape
+from pathlib import Path
+
+from pitsentry.config.channels import EmailChannel
+from pitsentry.i18n import _
+from pitsentry.model.clock import SECOND
+from pitsentry.model.delivery import Outcome
+from pitsentry.notify.channels.base import Channel, NotSent
+from pitsentry.notify.letter import Letter, one_line
+
+_POLICY = SMTP.clone(cte_type="7bit")
+_GREETING_NAME = "pitsentry.localdomain"  # smtplib would otherwise ask the DNS for ours, which may hang
+
+
+class Mail(Channel[EmailChannel]):
+    def send(self, address: str, letter: Letter) -> str:
+        config = self.config
+        data = build_mail(config.sender, address, letter).as_bytes()
+        try:
+            with closing(self._connect()) as server:
+                self._log_in(server)
+                _expect(server.mail(config.sender), Outcome.FAILED)
+                _expect(server.rcpt(address), Outcome.REFUSED)
+                answer = _expect(server.data(data), Outcome.REFUSED)
+                # It has been accepted: nothing that follows may delay or undo the record of that.
+                with suppress(OSError):
+                    server.putcmd("quit")
+                return answer
+        except smtplib.SMTPResponseException as error:
+            raise _refusal(error.smtp_code, error.smtp_error, Outcome.FAILED) from None
+
+    def _connect(self) -> smtplib.SMTP:
+        config = self.config
+        timeout = config.timeout / SECOND
+        if config.security == "ssl":
+            return smtplib.SMTP_SSL(config.host, config.port, _GREETING_NAME, timeout=timeout, context=self.trust())
+        return smtplib.SMTP(config.host, config.port, _GREETING_NAME, timeout)
+
+    def trust(self) -> ssl.SSLContext:
+        return _trust(self.folder / self.config.ca_file if self.config.ca_file else None)
+
+    def _log_in(self, server: smtplib.SMTP) -> None:
+        config = self.config
+        if config.security == "starttls":
+            server.starttls(context=self.trust())
+        server.ehlo_or_helo_if_needed()
+        if config.password is not None:
+            server.login(config.username or config.sender, self.reveal(config.password))
+
+
+@cache
+def _trust(ca_file: Path | None) -> ssl.SSLContext:
+    """Loading the certificates takes longer than sending a mail."""
+    return ssl.create_default_context(cafile=ca_file)
+
+
+def _expect(reply: tuple[int, bytes], otherwise: Outcome) -> str:
+    if not 200 <= reply[0] < 300:
+        raise _refusal(*reply, otherwise)
+    return _words(*reply)
+
+
+def _refusal(code: int, text: bytes | str, outcome: Outcome) -> NotSent:
+    return NotSent(outcome, _words(code, text), lasting=code >= 500)
+
+
+def _words(code: int, text: bytes | str) -> str:
+    if isinstance(text, bytes):
+        try:
+            text = text.decode()
+        except UnicodeError:
+            text = text.decode("gb18030", "replace") if isinstance(text, bytes) else text  # as QQ answers
+    return f"{code} {text}"
+
+
+def build_mail(sender: str, address: str, letter: Letter) -> EmailMessage:
+    mail = EmailMessage(_POLICY)
+    mail["From"], mail["To"] = f"PitSentry <{sender}>", address
+    mail["Subject"] = _literal(letter.subject)
+    mail["Date"] = formatdate(letter.time / SECOND, usegmt=True)
+    mail["Message-ID"] = f"<{letter.key}@{sender.rpartition('@')[2]}>"
+    mail["Auto-Submitted"] = "auto-generated"
+    mail.set_content(letter.text(), cte="base64")
+    mail.add_alternative(_page(letter), subtype="html", cte="base64")
+    if letter.picture is not None:
+        *_text, page = mail.iter_parts()
+        page.add_related(letter.picture, "image", "png", cid="<trend>", filename="trend.png", disposition="inline")
+    for name, content in letter.attachments:
+        kind, subtype = (mimetypes.guess_type(name)[0] or "application/octet-stream").split("/")
+        mail.add_attachment(content, maintype=kind, subtype=subtype, filename=_literal(one_line(name)))
+    return mail
+
+
+def _literal(text: str) -> str:
+    """The email package decodes whatever looks like an encoded word, even into a line break."""
+    return text.replace("=?", "= ?")
+
+
+def _page(letter: Letter) -> str:
+    parts = [f"<p><b>{escape(letter.headline)}</b></p>"]
+    if letter.link:
+        parts.append(f'<p><a href="{escape(letter.link)}">{escape(_("Open the alarm and acknowledge it"))}</a></p>')
+    elif letter.closing:
+        parts.append(f"<p>{escape(letter.closing)}</p>")
+    if letter.picture is not None:
+        parts.append(f'<p><img src="cid:trend" alt="" style="max-width:100%"><br>{escape(letter.caption)}</p>')
+    parts += (f'<div style="margin:.3em 0">{escape(line) or "&nbsp;"}</div>' for line in letter.rest)
+    return "<html><body>\n{}\n</body></html>".format("\n".join(parts))

@@ -1,0 +1,191 @@
+"""Filling each contact's queue: from the outbox, with reminders, and with reports."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+
+from sqlalchemy import Connection
+
+from pitsentry.config.notify import Contact
+from pitsentry.i18n import Msg
+from pitsentry.model.alarm import Alarm, AlarmState, Notice, NoticeKind
+from pitsentry.model.clock import MINUTE, to_minute
+from pitsentry.model.delivery import Attachment, Delivery, Kind
+from pitsentry.model.errors import UserError
+from pitsentry.model.level import Level
+from pitsentry.notify.routing import Directory, topic_of
+from pitsentry.service.station import Station
+from pitsentry.store import alarms, deliveries
+from pitsentry.store.deliveries import Told
+from pitsentry.store.tables.alarms import alarms as alarms_table
+from pitsentry.store.tables.alarms import notices
+
+LONGEST_HOLD = MINUTE
+
+
+def _alarms(connection: Connection, ids: Iterable[int]) -> dict[int, Alarm]:
+    parts = deliveries.in_parts(set(ids))
+    return {alarm.id: alarm for part in parts for alarm in alarms.find(connection, alarms_table.c.id.in_(part))}
+
+
+class Addressing:
+    """Deliveries being made out, with what each contact has been told so far."""
+
+    def __init__(self, connection: Connection, directory: Directory, alarm_ids: Collection[int], now: int) -> None:
+        self.directory, self.now = directory, now
+        self.new: list[Delivery] = []
+        self.told: dict[int, dict[str, Told]] = defaultdict(dict)
+        for entry in deliveries.told_of(connection, alarm_ids):
+            self.told[entry.alarm_id][entry.contact] = entry
+        self._changed: list[Told] = []
+
+    def add(self, contact: Contact, delivery: Delivery) -> None:
+        self.new += [replace(delivery, contact=contact.name, route=route) for route in self.directory.routes(contact)]
+        if delivery.kind == Kind.INFORMATION:
+            return
+        level = int(delivery.level) if delivery.kind.needs_answer else 0
+        for alarm_id in delivery.alarm_ids:
+            self.told[alarm_id][contact.name] = entry = Told(alarm_id, contact.name, level, self.now)
+            self._changed.append(entry)
+
+    def who_heard(self, alarm_ids: Iterable[int], least: int) -> list[Contact]:
+        names = {name for each in alarm_ids for name, entry in self.told[each].items() if entry.level >= least}
+        return [contact for name, contact in self.directory.contacts.items() if name in names]
+
+    def save(self, connection: Connection) -> None:
+        deliveries.add(connection, self.new)
+        deliveries.save_told(connection, self._changed)
+
+
+def ready_notices(unrouted: Sequence[Notice], now: int) -> list[Notice]:
+    """A backlog's notices go together, and nothing overtakes them with word of the same point."""
+    held = [notice for notice in unrouted if now < notice.not_before <= now + LONGEST_HOLD]
+    held_ids = {notice.id for notice in held}
+    free = [notice for notice in unrouted if notice.id not in held_ids]
+    if any(notice.late for notice in free):
+        return list(unrouted)
+    live = {notice.point for notice in free if Kind(notice.kind).is_news and notice.level >= Level.WARNING}
+    waiting = {notice.point for notice in held} - live
+    return [notice for notice in unrouted if notice.point not in waiting]
+
+
+def route_notices(connection: Connection, directory: Directory, now: int) -> None:
+    ready = ready_notices(alarms.find_notices(connection, notices.c.routed.is_(None)), now)
+    about = _alarms(connection, (alarm_id for notice in ready for alarm_id in notice.alarm_ids))
+    known = deliveries.standing_levels(connection, {notice.point for notice in ready})
+    addressing = Addressing(connection, directory, about, now)
+    for notice in ready:
+        concerned = [about[alarm_id] for alarm_id in notice.alarm_ids if alarm_id in about]
+        points = tuple(dict.fromkeys(alarm.point for alarm in concerned))
+        delivery = Delivery(
+            Kind(notice.kind), notice.level, notice.text, notice.created, now, alarm_ids=notice.alarm_ids,
+            points=points, criterion=notice.criterion, measured=notice.measured, late=notice.late,
+        )  # fmt: skip
+        for contact in _hearers(addressing, notice, concerned):
+            rise = delivery.kind.is_news and 0 < known.get((contact.name, notice.point), 0) < notice.level
+            addressing.add(contact, replace(delivery, rise=rise))
+    addressing.save(connection)
+    deliveries.mark_routed(connection, [notice.id for notice in ready], now)
+
+
+def _hearers(addressing: Addressing, notice: Notice, concerned: Sequence[Alarm]) -> Iterable[Contact]:
+    if notice.kind == NoticeKind.RETURNED:
+        return addressing.who_heard(notice.alarm_ids, Level.WARNING)
+    if notice.kind == NoticeKind.REVISED:
+        return addressing.who_heard(notice.alarm_ids, Level.NORMAL)
+    directory = addressing.directory
+    hearers = directory.audience(topic_of(directory.site, notice.level, concerned), addressing.now)
+    if notice.kind == NoticeKind.INFORMATION:
+        hearers += addressing.who_heard(notice.alarm_ids, Level.NORMAL)
+    return {contact.name: contact for contact in hearers}.values()
+
+
+def hand_on(connection: Connection, directory: Directory, orphans: Sequence[Delivery], now: int) -> None:
+    """Withdraw what waits for contacts who have left the site. Its news goes to those who have taken their place."""
+    news = [one for one in orphans if one.kind.is_news]
+    about = _alarms(connection, (alarm_id for one in news for alarm_id in one.alarm_ids))
+    addressing = Addressing(connection, directory, about, now)
+    for one in news:
+        topic = topic_of(directory.site, one.level, [about[alarm_id] for alarm_id in one.alarm_ids])
+        informed = addressing.who_heard(one.alarm_ids, one.level)
+        for contact in directory.audience(topic, now):
+            if contact not in informed:
+                addressing.add(contact, replace(one, queued=now, first_attempt=None))
+    deliveries.settle(connection, orphans, now, accepted=False)
+    addressing.save(connection)
+
+
+def unanswered_alarms(connection: Connection) -> list[Alarm]:
+    """Those that people are reminded of. History that was over before it arrived is told once."""
+    states = alarms_table.c.state.in_([AlarmState.UNACKNOWLEDGED.value, AlarmState.RETURNED.value])
+    found = alarms.find(connection, states, alarms_table.c.unanswered >= int(Level.ALARM))
+    return [alarm for alarm in found if not alarm.late or alarm.level >= Level.WARNING]
+
+
+def due_reminders(
+    connection: Connection, directory: Directory, unanswered: Sequence[Alarm], waiting: Iterable[Delivery], now: int
+) -> Addressing:
+    """When one of a contact's reminders falls due the others go with it, so that they stay one message."""
+    addressing = Addressing(connection, directory, [alarm.id for alarm in unanswered], now)
+    every = directory.site.notify.remind_every
+    owed: dict[str, list[tuple[Alarm, Kind]]] = defaultdict(list)
+    due = set()
+    for alarm in unanswered:
+        topic, age = topic_of(directory.site, alarm.unanswered, [alarm]), now - alarm.announced
+        climbed = {contact.name for contact in directory.ladder(topic, age)}
+        for name in climbed | {contact.name for contact in directory.audience(topic, now)}:
+            told = addressing.told[alarm.id].get(name)
+            heard = told is not None and told.time >= alarm.announced
+            if heard or name in climbed or age >= every:
+                owed[name].append((alarm, Kind.REMINDER if heard else Kind.ESCALATED))
+                if told is None or not heard or abs(now - told.time) >= every:
+                    due.add(name)
+    for name in sorted(due):
+        for alarm, kind in owed[name]:
+            addressing.add(directory.contacts[name], _reminder(directory, alarm, kind, now))
+    # Reminders do not pile up behind a channel that is down.
+    queued = {(one.contact, one.route, one.alarm_ids) for one in waiting if one.kind.needs_answer}
+    addressing.new = [
+        one
+        for one in addressing.new
+        if one.kind == Kind.ESCALATED or (one.contact, one.route, one.alarm_ids) not in queued
+    ]
+    return addressing
+
+
+def _reminder(directory: Directory, alarm: Alarm, kind: Kind, now: int) -> Delivery:
+    since = Msg("unacknowledged since {time}", time=to_minute(alarm.announced, directory.site.zone))
+    fallen = Msg("at the latest reading: {level}", level=alarm.level.label) if alarm.level < alarm.unanswered else None
+    text = Msg.joined(alarm.text, fallen, since) or since
+    return Delivery(
+        kind, alarm.unanswered, text, alarm.announced, now, alarm_ids=(alarm.id,), points=(alarm.point,),
+        criterion=alarm.criterion, measured=alarm.raised,
+    )  # fmt: skip
+
+
+def queue_document(
+    connection: Connection,
+    now: int,
+    kind: Kind,
+    to: Iterable[str],
+    subject: Msg,
+    lines: Sequence[Msg],
+    files: Sequence[Attachment] = (),
+) -> None:
+    document = Delivery(kind, Level.NORMAL, subject, now, now, route=kind.value)
+    document.document_id = deliveries.add_document(connection, lines, files)
+    deliveries.add(connection, [replace(document, contact=name) for name in to])
+
+
+def email_report(
+    station: Station, to: Sequence[str], subject: Msg, lines: Sequence[Msg] = (), files: Sequence[Attachment] = ()
+) -> None:
+    """Queue a report for contacts, by name, or for email addresses. `run` sends it until it is accepted."""
+    directory = Directory(station.site)
+    for name in to:
+        contact = directory.find(name)
+        if contact is None or not directory.chain(contact, Kind.REPORT):
+            raise UserError(Msg('No email channel reaches "{name}". Give a contact or an email address.', name=name))
+    if to:
+        with station.db.write() as connection:
+            queue_document(connection, station.clock(), Kind.REPORT, dict.fromkeys(to), subject, lines, files)
