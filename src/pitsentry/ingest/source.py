@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from pitsentry.i18n import Msg
-from pitsentry.model.clock import Clock
+from pitsentry.model.clock import MINUTE, Clock
 from pitsentry.model.errors import UserError
 from pitsentry.model.reading import Batch
 
@@ -30,6 +30,7 @@ class Surroundings(NamedTuple):
     zone: tzinfo
     clock: Clock
     sink: Sink
+    simulated: bool = False  # a real site refuses what a simulator sends it
 
 
 @dataclass(slots=True)
@@ -51,6 +52,7 @@ class LiveSource(ABC):
     def __init__(self, label: str, around: Surroundings) -> None:
         self.label, self.around = label, around
         self.listening = False
+        self.dead_after = 5 * MINUTE
         self.vitals = Vitals()
         self.devices: dict[str, Vitals] = {}
         self.stopping = threading.Event()

@@ -4,23 +4,24 @@ import threading
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from sqlalchemy import Connection
 
+from pitsentry.config.source_lines import BusSource
 from pitsentry.config.source_mqtt import MqttSource
 from pitsentry.config.sources import SourceConfig
 from pitsentry.i18n import Msg
+from pitsentry.ingest.kinds import live_source
 from pitsentry.ingest.mqtt.connection import Session
-from pitsentry.ingest.mqtt.subscriber import Subscriber
 from pitsentry.ingest.source import LiveSource, Sink, Surroundings, Vitals
-from pitsentry.model.clock import MINUTE, SECOND, to_minute
+from pitsentry.model.clock import SECOND, to_minute
 from pitsentry.model.level import Level
 from pitsentry.service.conditions import clear_condition, raise_condition
 from pitsentry.service.station import Station
 from pitsentry.store import alarms, sources
 from pitsentry.store.tables.alarms import alarms as alarms_table
 
-DEAD_AFTER = 5 * MINUTE
 _DEVICE_WRITTEN_EVERY = 30 * SECOND  # if nothing has changed but its last contact
 _SUBJECT = "source: "
 _KINDS = ("mqtt", "modbus_rtu", "modbus_tcp", "sdi12", "text")
@@ -63,15 +64,15 @@ class Sources:
                 return
             site = self._station.site
             wanted = labelled(site.sources)
+            around = Surroundings(site.folder, site.zone, self._station.clock, self._sink, site.simulated)
             self._stop([
                 label for label, member in self._members.items()
-                if wanted.get(label) != member.config or member.source.around.zone != site.zone
+                if wanted.get(label) != member.config or member.source.around != around
             ])  # fmt: skip
-            around = Surroundings(site.folder, site.zone, self._station.clock, self._sink)
             with self._station.db.write() as connection:
                 self._forget_others(connection, wanted)
                 new = {
-                    label: _Member(config, self._build(connection, label, config, around))
+                    label: _Member(config, live_source(config, around, partial(_session, connection, label)))
                     for label, config in wanted.items()
                     if label not in self._members
                 }
@@ -79,13 +80,13 @@ class Sources:
             for member in new.values():
                 member.source.keep_running()
 
-    def _build(self, connection: Connection, label: str, config: SourceConfig, around: Surroundings) -> LiveSource:
-        return Subscriber(config, around, _session(connection, label, config))
-
     def _forget_others(self, connection: Connection, wanted: dict[str, SourceConfig]) -> None:
         for row in sources.source_health(connection):
             config = wanted.get(row.source)
-            if row.kind in _KINDS and config is None:
+            gone = config is None or (
+                isinstance(config, BusSource) and row.device not in ("", *map(config.logger, config.devices))
+            )
+            if gone and row.kind in _KINDS:
                 sources.forget_health(connection, row.source, row.device)
         for alarm in alarms.find(connection, alarms_table.c.criterion == "system", alarms.IS_ACTIVE):
             if alarm.point.startswith(_SUBJECT) and (label := alarm.point.removeprefix(_SUBJECT)) not in wanted:
@@ -152,7 +153,7 @@ class Sources:
                 member.alarmed = False
             return
         member.down_since = since = member.down_since or now
-        if not member.alarmed and now - since >= DEAD_AFTER:
+        if not member.alarmed and now - since >= member.source.dead_after:
             text = Msg(
                 "Source {name} has been down since {time}, and its points are not being monitored. {problem}",
                 name=label,

@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from paho.mqtt.client import Client, MQTTv5, MQTTv311
 from paho.mqtt.enums import CallbackAPIVersion
@@ -103,7 +103,7 @@ class Connection:
             client.connect(source.host, source.broker_port, _KEEP_ALIVE_S, **(self._options() if version5 else {}))
         except (OSError, UnicodeError) as error:
             raise unreachable(source, error) from None
-        self._socket: Any = client.socket()
+        self._socket = cast(socket.socket, client.socket())
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._woken, self._waker = socket.socketpair()
         self._waker.setblocking(False)
@@ -176,7 +176,7 @@ class Connection:
         if self._socket not in ready:
             return b""
         try:
-            data: bytes = self._socket.recv(1 << 20)  # more than a TLS record, so none is left half read
+            data = self._socket.recv(1 << 20)  # more than a TLS record, so none is left half read
         except _NOT_READY:
             return b""
         if not data:

@@ -25,7 +25,7 @@ class Subscriber(LiveSource):
     def __init__(self, source: MqttSource, around: Surroundings, session: Session) -> None:
         super().__init__(source.label, around)
         self._source, self._session = source, session
-        self._reader = PayloadReader(source, around.zone, self.device)
+        self._reader = PayloadReader(source, around.zone, self.device, around.simulated)
         self._connection: Connection | None = None
         self._unanswered = 0  # attempts in a row that the broker took and dropped, as some do with MQTT 5
         self._drops = 0  # connections in a row that were accepted and soon ended

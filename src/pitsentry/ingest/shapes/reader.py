@@ -44,7 +44,10 @@ Delivery = Literal["live", "queued", "repeated"]
 class PayloadReader:
     """Gathers the readings of any number of messages into one batch for each logger."""
 
-    def __init__(self, source: MqttSource, zone: tzinfo, vitals_of: Callable[[str], Vitals]) -> None:
+    def __init__(
+        self, source: MqttSource, zone: tzinfo, vitals_of: Callable[[str], Vitals], simulated: bool = False
+    ) -> None:
+        self._simulated = simulated
         self._source, self._zone, self._vitals_of, self._shape = source, zone, vitals_of, SHAPES[source.shape]
         self._names = {fold_name(given): name for given, name in source.names.items()}
         self._plain = not (source.names or source.ignore or source.battery)
@@ -63,7 +66,10 @@ class PayloadReader:
         if not payload:
             return  # how a retained message is withdrawn
         try:
-            for found in self._shape(_parsed(payload), self._source):
+            message = _parsed(payload)
+            if type(message) is dict and message.get("simulated") is True and not self._simulated:
+                raise UserError(Msg("It came from a simulator, and this site is a real one"))
+            for found in self._shape(message, self._source):
                 if isinstance(found, Record):
                     self._read_record(found, topic, now, delivery)
                 else:
@@ -125,7 +131,7 @@ class PayloadReader:
         return stamp
 
     def _renamed(self, values: dict[str, Any], device: str, logger: str) -> dict[str, Any]:
-        renamed = {}
+        renamed: dict[str, Any] = {}
         for field, value in values.items():
             if field == self._source.battery:
                 if (charge := number(value)) is not None and isfinite(charge):

@@ -1,0 +1,124 @@
+"""A Modbus master for a serial line or a socket. One request is out at a time."""
+
+import struct
+import time
+from collections.abc import Sequence
+from itertools import count
+from typing import NamedTuple
+
+from pitsentry.devices.links import DeviceError, Link
+from pitsentry.devices.modbus_frames import find_rtu_reply, find_tcp_reply, reply_forms, rtu_frame, tcp_frame
+from pitsentry.devices.registers import Block
+from pitsentry.i18n import Msg
+
+_MOST_BYTES_SEARCHED = 2048
+_SHORTEST_DOUBT_S = 30
+_REFUSALS = {
+    1: Msg("it does not know this function"),
+    2: Msg("it has no such register"),
+    3: Msg("it does not accept the value or the count"),
+    4: Msg("it has failed"),
+    5: Msg("it needs more time"),
+    6: Msg("it is busy"),
+    10: Msg("the gateway has no path to it"),
+    11: Msg("it did not answer the gateway"),
+}
+
+
+class Target(NamedTuple):
+    address: int
+    timeout_s: float
+    retries: int = 0
+
+
+class Master:
+    """It outlives its links, because a serial server may deliver a late answer on the next connection."""
+
+    def __init__(self, *, tcp: bool = False, baud: int = 9600, noise: Sequence[bytes] = ()) -> None:
+        """`noise` is what a DTU may put in the middle of a frame."""
+        self._tcp, self._noise = tcp, noise
+        self._byte_s = 0 if tcp else 11 / baud
+        self._number = 0
+        self._owed: dict[int, dict[bytes, float]] = {}  # by device: unanswered requests, and until when they count
+
+    def read(self, link: Link, target: Target, wanted: Sequence[Block]) -> list[bytes]:
+        found = []
+        for block in wanted:
+            request = struct.pack(">BHH", *block)
+            if self._could_be_mistaken(target, request):
+                self._flush(link, target, block, wanted)
+            found.append(_accepted(self._ask(link, target, request), block.start)[2:])
+        return found
+
+    def write(self, link: Link, target: Target, register: int, value: int, function: int = 6) -> None:
+        request = (
+            struct.pack(">BHH", 6, register, value)
+            if function == 6
+            else struct.pack(">BHHBH", 16, register, 1, 2, value)
+        )
+        _accepted(self._ask(link, target, request), register)
+
+    def _could_be_mistaken(self, target: Target, request: bytes) -> bool:
+        """An RTU answer does not say which registers it holds, so a late one can pass for another of its length."""
+        return not self._tcp and any(
+            other != request and reply_forms(other) == reply_forms(request) and time.monotonic() < until
+            for other, until in self._owed.get(target.address, {}).items()
+        )
+
+    def _flush(self, link: Link, target: Target, block: Block, wanted: Sequence[Block]) -> None:
+        """A device answers in order. Once it answers a request of an unused length, it owes nothing earlier."""
+        unused = next(length for length in count(1) if all(other.length != length for other in wanted))
+        self._ask(link, target, struct.pack(">BHH", *block._replace(length=unused)))
+        self._owed.pop(target.address, None)
+
+    def _ask(self, link: Link, target: Target, request: bytes) -> bytes:
+        heard = 0
+        for _attempt in range(target.retries + 1):
+            owed = self._owed.setdefault(target.address, {})
+            earlier = owed.get(request)
+            # Owed from the moment it is sent: the link may fail before the answer comes.
+            owed[request] = time.monotonic() + max(_SHORTEST_DOUBT_S, 10 * target.timeout_s)
+            reply, heard = self._exchange(link, target, request)
+            if reply is not None:
+                if earlier is None or earlier < time.monotonic():
+                    del owed[request]
+                return reply
+        if heard:
+            raise DeviceError(Msg("Bytes came, but no valid answer. Check baud, parity, timeout and the wiring."))
+        raise DeviceError(Msg("No answer within {seconds} s", seconds=f"{target.timeout_s:g}"))
+
+    def _exchange(self, link: Link, target: Target, request: bytes) -> tuple[bytes | None, int]:
+        self._number = (self._number + 1) & 0xFFFF
+        frame = tcp_frame(self._number, target.address, request) if self._tcp else rtu_frame(target.address, request)
+        link.discard(0 if self._tcp else max(0.00175, 3.5 * self._byte_s))
+        link.write(frame)
+        on_the_wire_s = (len(frame) + reply_forms(request)[0][1] + 3) * self._byte_s
+        received = b""
+        for data in link.arriving(target.timeout_s + on_the_wire_s):
+            received = received[-_MOST_BYTES_SEARCHED:] + data
+            if (reply := self._find(received, target.address, request)) is not None:
+                return reply, len(received)
+        return None, len(self._without_noise(received))
+
+    def _find(self, data: bytes, address: int, request: bytes) -> bytes | None:
+        if self._tcp:
+            return find_tcp_reply(data, self._number, address, request)
+        return find_rtu_reply(data, address, request) or find_rtu_reply(self._without_noise(data), address, request)
+
+    def _without_noise(self, data: bytes) -> bytes:
+        for packet in self._noise:
+            data = data.replace(packet, b"")
+        return data
+
+
+def _accepted(reply: bytes, register: int) -> bytes:
+    if reply[0] & 0x80:
+        raise DeviceError(
+            Msg(
+                "The device refused register {register} with exception {code}: {meaning}",
+                register=register,
+                code=reply[1],
+                meaning=_REFUSALS.get(reply[1]) or Msg("see its manual"),
+            )
+        )
+    return reply

@@ -1,0 +1,1 @@
+"""Readings from instruments on a serial line or a socket."""

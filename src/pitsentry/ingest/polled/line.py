@@ -1,0 +1,44 @@
+"""What the sources on a line share: opening it, and being told when to ask."""
+
+import threading
+
+from pitsentry.config.source_lines import LineSource
+from pitsentry.devices.links import Link, SerialLink, SocketLink
+from pitsentry.ingest.polled.harvest import Harvest
+from pitsentry.ingest.source import LiveSource, Surroundings
+from pitsentry.model.clock import SECOND
+
+
+class LineReader(LiveSource):
+    def __init__(self, source: LineSource, around: Surroundings, interval: int | None) -> None:
+        """The scheduler only sets `due`. The asking is done in our own thread, so a slow line holds up no other."""
+        super().__init__(source.label, around)
+        self.interval = interval
+        self.due = threading.Event()
+        self.due.set()
+        self.latest: Harvest | None = None
+        self._line = source
+        self._last_time = 0
+
+    def ask_to_stop(self) -> None:
+        super().ask_to_stop()
+        self.due.set()
+
+    def open_link(self) -> Link:
+        source = self._line
+        if source.serial is not None:
+            return SerialLink(source.serial, source.line, self.stopping)
+        assert source.host is not None and source.port is not None
+        return SocketLink.to(source.host, source.port, self.stopping)
+
+    def stamp(self) -> int:
+        """Now, in whole seconds where that keeps each time after the last."""
+        now, last = self.around.clock(), self._last_time
+        whole = now - now % SECOND
+        self._last_time = max(now, last + 1) if 0 <= last - whole < 60 * SECOND else whole
+        return self._last_time
+
+    def deliver(self, harvest: Harvest) -> None:
+        self.latest = harvest
+        for batch in harvest.finish():
+            self.around.sink.submit(batch)
