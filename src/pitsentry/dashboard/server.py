@@ -6,22 +6,25 @@ The Dash pages are loaded when first asked for, so neither their import nor a fa
 
 import json
 import logging
+import mimetypes
 import threading
 from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Literal
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
-from flask import Flask, request
+from flask import Flask, abort, request
 from flask.json.provider import DefaultJSONProvider
 from werkzeug import Request, Response
 from werkzeug.exceptions import NotFound
 
+from pitsentry.dashboard import acknowledge
 from pitsentry.dashboard.access import Web, cookies, login
 from pitsentry.dashboard.access.errors import handle_errors
 from pitsentry.dashboard.access.guard import guard, is_static
 from pitsentry.dashboard.access.origin import follow_proxy
 from pitsentry.dashboard.api.routes import routes as api_routes
+from pitsentry.dashboard.compression import compress
 from pitsentry.i18n import Language, language, speaking
 
 __all__ = ["LARGEST_REQUEST", "Web", "create_app", "part_for"]
@@ -70,6 +73,7 @@ def _guarded_server(web: Web, largest_request: int) -> Flask:
     server.json = _ReadableJson(server)
     server.extensions["pitsentry"] = web
     server.before_request(guard)
+    server.after_request(compress)
     handle_errors(server)
     return server
 
@@ -77,7 +81,7 @@ def _guarded_server(web: Web, largest_request: int) -> Flask:
 def _plain_server(web: Web) -> Flask:
     server = _guarded_server(web, _LARGEST_PLAIN_REQUEST)
     server.after_request(partial(_finish, ["'none'"]))
-    for routes in (login.routes, api_routes):
+    for routes in (login.routes, acknowledge.routes, api_routes):
         server.register_blueprint(routes)
     return server
 
@@ -87,9 +91,18 @@ def _pages_server(web: Web) -> Flask:
 
     from pitsentry.dashboard.app import mount
 
+    # The registry of some Windows PCs calls these plain text, which a browser then refuses to run.
+    mimetypes.add_type("text/javascript", ".js")
+    mimetypes.add_type("text/css", ".css")
     server = _guarded_server(web, LARGEST_REQUEST)
     mount(server, web)
     server.after_request(partial(_finish, ["'self'", *dash.get_app().csp_hashes()]))
+    return server
+
+
+def _failing_server(web: Web) -> Flask:
+    server = _plain_server(web)
+    server.before_request(lambda: abort(500))
     return server
 
 
@@ -119,8 +132,12 @@ class _SiteApplication:
 
     def _loaded_pages(self) -> Flask:
         if self._pages is None:
-            with _mounting, speaking(self._web.station.site.language):
-                self._pages = self._pages or _pages_server(self._web)
+            try:
+                with _mounting, speaking(self._web.station.site.language):
+                    self._pages = self._pages or _pages_server(self._web)
+            except Exception:
+                log.exception("Cannot load the pages")
+                return _failing_server(self._web)
         return self._pages
 
     def _language(self, asking: Request) -> Language:

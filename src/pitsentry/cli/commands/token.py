@@ -30,7 +30,7 @@ def add(
         print(secret)  # alone on standard output, for scripts
         warn(_("Copy the token now: it cannot be shown again."))
         if wall:
-            warn(_("On the screen, open the dashboard's address followed by: {path}", path=f"/wall?token={secret}"))
+            warn(_("On the screen, open the dashboard's address followed by: {path}", path="/wall?token=" + secret))
         if not accounts.is_guarded(station):
             warn(_("Other machines can use it only once the site has an account: pitsentry user add"))
 

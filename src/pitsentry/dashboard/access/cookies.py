@@ -25,7 +25,7 @@ def write(request: Request, response: Response, purpose: Purpose, value: str, li
         _name(request, purpose),
         value,
         max_age=life // SECOND,
-        path=f"{request.script_root}/",
+        path=request.script_root or "/",
         secure=request.is_secure,
         httponly=True,
         samesite="Lax",

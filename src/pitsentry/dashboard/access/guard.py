@@ -36,7 +36,8 @@ def guard() -> Response | None:
     web.station.refresh()
     if not origin.has_allowed_host(request, web.station.site):
         raise BadRequest(_("This host name is not in allowed_hosts under [dashboard] in site.toml."))
-    if route == _SIGNED_ROUTE:  # the link is the proof, and another site that had it could use it anyway
+    _refuse_cross_site(web)
+    if route == _SIGNED_ROUTE:
         return None
     guarded = is_guarded(web.station)
     if not guarded and not origin.is_from_this_pc(request):
@@ -46,7 +47,6 @@ def guard() -> Response | None:
                 "To open it from elsewhere, add an account with: pitsentry user add"
             )
         )
-    _refuse_cross_site()
     if request.path == "/wall" and "token" in request.args:
         return _admit_wall_screen(web)
     g.user = _identify(web, _AT_THIS_PC if not guarded else None)
@@ -58,10 +58,10 @@ def guard() -> Response | None:
     return redirect(web.url(f"login?{urlencode({'next': wanted})}" if wanted else "login"))
 
 
-def _refuse_cross_site() -> None:
+def _refuse_cross_site(web: Web) -> None:
     if request.method in ("GET", "HEAD", "OPTIONS"):
         return
-    same = origin.is_same_origin(request)
+    same = origin.is_same_origin(request, web.station.site)
     if same is False or (same is None and (cookies.read(request, "session") or cookies.read(request, "wall"))):
         raise NotAllowed(Msg("This request did not come from one of this site's own pages, so it was refused."))
 

@@ -34,6 +34,10 @@ def _authority(url: str) -> tuple[str, int | None]:
         return "", None
 
 
+def _public(site: Site) -> list[tuple[str, int | None]]:
+    return [_authority(site.notify.public_url)] if site.notify.public_url else []
+
+
 def follow_proxy(environ: WSGIEnvironment, proxies: Sequence[str]) -> None:
     """Take the caller's address and scheme from a trusted proxy's headers."""
 
@@ -59,14 +63,14 @@ def is_from_this_pc(request: Request) -> bool:
 
 def has_allowed_host(request: Request, site: Site) -> bool:
     host, allowed = _authority(f"//{request.host}")[0], site.dashboard.allowed_hosts
-    return not allowed or host in allowed or is_loopback(host)
+    return not allowed or is_loopback(host) or host in (*allowed, *(name for name, _ in _public(site)))
 
 
-def is_same_origin(request: Request) -> bool | None:
+def is_same_origin(request: Request, site: Site) -> bool | None:
     """Whether one of our own pages sent it. None if it does not say, as a browser's POST always does."""
     if fetch_site := request.headers.get("Sec-Fetch-Site"):  # sent only over HTTPS and to loopback
         return fetch_site in ("same-origin", "none")
     if source := request.headers.get("Origin") or request.headers.get("Referer"):
         sender = _authority(source)
-        return bool(sender[0]) and sender == _authority(f"//{request.host}")
+        return bool(sender[0]) and sender in (_authority(f"//{request.host}"), *_public(site))
     return None

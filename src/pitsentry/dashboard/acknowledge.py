@@ -1,0 +1,83 @@
+"""The phone page behind a signed link. Only its button acknowledges, since mail scanners open links."""
+
+from collections.abc import Iterable
+
+from flask import Blueprint, Response, request
+
+from pitsentry.config.site import Site
+from pitsentry.dashboard.access import current_web
+from pitsentry.dashboard.access.plain import plain_page
+from pitsentry.i18n import _
+from pitsentry.model.alarm import Alarm, AlarmState
+from pitsentry.model.clock import to_minute
+from pitsentry.model.errors import UserError
+from pitsentry.model.level import Level
+from pitsentry.service import links
+
+routes = Blueprint("acknowledge", __name__)
+
+_LONGEST = {"name": 64, "note": 500}
+
+
+def _level(alarm: Alarm) -> Level:
+    """The level that is being answered for, though the readings may since have fallen."""
+    return max(alarm.level, alarm.unanswered) or alarm.peak
+
+
+def _card(alarm: Alarm, site: Site) -> dict[str, object]:
+    remarks = []
+    if alarm.level < _level(alarm):
+        remarks.append(_("Its level is now: {level}", level=alarm.level.label))
+    if alarm.answered_at is not None and alarm.state not in (AlarmState.UNACKNOWLEDGED, AlarmState.RETURNED):
+        remarks.append(f"{alarm.answered_by} · {to_minute(alarm.answered_at, site.zone)}")
+    return {"level": _level(alarm), "point": alarm.point, "state": alarm.state, "text": alarm.text, "remarks": remarks}
+
+
+def _cards(alarms: Iterable[Alarm], site: Site) -> list[dict[str, object]]:
+    return [_card(alarm, site) for alarm in sorted(alarms, key=_level, reverse=True)]
+
+
+def _page(site: Site, link: links.Link, linked: links.Linked) -> Response:
+    title, notice, error = _("Please acknowledge"), "", ""
+    if linked.risen:
+        title = title if linked.open else _("There is a newer alarm")
+        error = _("The alarms marked below have worsened since this message. Use the newer message or the dashboard.")
+    elif not linked.open:
+        title = _("Acknowledged")
+        notice = _("Nothing in this message is waiting for an answer. If an alarm worsens, you will be told again.")
+    words = {
+        "for": _("Sent to {contact}", contact=link.contact),
+        "risen": _("Worsened since this message"),
+        "answered": _("Already answered"),
+        "name": _("Your name"),
+        "note": _("What you will do (optional)"),
+        "meaning": _("Acknowledging says that you know of the alarm, and stops its reminders. It does not close it."),
+        "button": _("Acknowledge {count} alarms", count=len(linked.open))
+        if len(linked.open) > 1
+        else _("Acknowledge this alarm"),
+    }
+    return plain_page(
+        "acknowledge.html",
+        title,
+        site=site.name,
+        words=words,
+        notice=notice,
+        error=error,
+        longest=_LONGEST,
+        is_group=all(contact.name != link.contact for contact in site.contacts),
+        **{group: _cards(alarms, site) for group, alarms in linked._asdict().items()},
+    )
+
+
+@routes.route("/ack/<path:token>", methods=["GET", "POST"])
+def acknowledge(token: str) -> Response:
+    station = current_web().station
+    try:
+        link = links.read(station, token)
+    except UserError as error:
+        advice = _("Nothing has been acknowledged. If you cannot reach the dashboard, telephone the site.")
+        return plain_page("message.html", _("This link cannot be used"), 403, error=str(error), text=advice)
+    if request.method == "POST":
+        name, note = (request.form.get(field, "").strip()[:longest] for field, longest in _LONGEST.items())
+        return _page(station.site, link, links.acknowledge(station, token, name, note))
+    return _page(station.site, link, links.linked_alarms(station, link))
