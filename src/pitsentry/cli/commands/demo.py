@@ -1,0 +1,45 @@
+import sys
+import webbrowser
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+import typer
+
+from pitsentry.i18n import Msg, _
+from pitsentry.model.errors import UserError
+
+
+def demo(
+    port: Annotated[int | None, typer.Option(min=0, max=65535, help=_("The dashboard's port."))] = None,
+    folder: Annotated[Path | None, typer.Option(help=_("Keep the simulated site in this new folder."))] = None,
+) -> None:
+    from pitsentry.demo.mailbox import Mail
+    from pitsentry.demo.show import showing
+    from pitsentry.runtime.process import start_logging, stop_signal, wait_for
+
+    def mailed(mail: Mail) -> None:
+        print("", _("Mail received: {subject}", subject=mail.subject), mail.text, sep="\n")
+
+    if folder is not None and folder.exists() and (folder.is_file() or any(folder.iterdir())):
+        raise UserError(Msg("{folder} is not an empty folder. The demo writes only into a new one.", folder=folder))
+    stop = stop_signal()
+    start_logging(None)
+    print(_("This is a SIMULATED pit: no reading is real, and no message leaves this PC. Preparing its history..."))
+    with ExitStack() as stack:
+        site = folder or Path(
+            stack.enter_context(TemporaryDirectory(prefix="pitsentry-demo-", ignore_cleanup_errors=True))
+        )
+        addresses = stack.enter_context(showing(site, port, mailed))
+        print(_("Dashboard: {address}", address=addresses.dashboard))
+        print(_("Inbox: {address}", address=addresses.inbox))
+        print(_("Site folder: {folder}", folder=site))
+        print(_("Within a minute CX-1 passes its alarm value and the mail arrives. Stop with Ctrl-C."))
+        if sys.stdout.isatty() and sys.platform in ("win32", "darwin"):  # elsewhere it may start a text browser
+            webbrowser.open(addresses.dashboard)
+        wait_for(stop)
+
+
+def register(app: typer.Typer) -> None:
+    app.command(help=_("Watch a simulated pit, live, with its dashboard and mail."))(demo)
