@@ -65,7 +65,9 @@ def _page(site: Site, link: links.Link, linked: links.Linked) -> Response:
         error=error,
         longest=_LONGEST,
         is_group=all(contact.name != link.contact for contact in site.contacts),
-        **{group: _cards(alarms, site) for group, alarms in linked._asdict().items()},
+        open=_cards(linked.open, site),
+        risen=_cards(linked.risen, site),
+        answered=_cards(linked.answered, site),
     )
 
 

@@ -26,6 +26,7 @@ from pitsentry.dashboard.access.origin import follow_proxy
 from pitsentry.dashboard.api.routes import routes as api_routes
 from pitsentry.dashboard.compression import compress
 from pitsentry.i18n import Language, language, speaking
+from pitsentry.store.keys import site_key
 
 __all__ = ["LARGEST_REQUEST", "Web", "create_app", "part_for"]
 
@@ -95,6 +96,8 @@ def _pages_server(web: Web) -> Flask:
     mimetypes.add_type("text/javascript", ".js")
     mimetypes.add_type("text/css", ".css")
     server = _guarded_server(web, LARGEST_REQUEST)
+    with web.station.db.write() as connection:
+        server.secret_key = site_key(connection, "pages")  # or Dash signs with a key that other processes lack
     mount(server, web)
     server.after_request(partial(_finish, ["'self'", *dash.get_app().csp_hashes()]))
     return server
