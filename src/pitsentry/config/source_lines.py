@@ -3,17 +3,29 @@
 from collections.abc import Iterable, Sequence
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, TypeAdapter, model_validator
 
 from pitsentry.config.schema import Duration, Invalid, KeyPath, Table
 from pitsentry.config.source_base import Feeds, Name, Port, Source
 from pitsentry.devices.links import LineSettings
 from pitsentry.i18n import Msg
-from pitsentry.model.clock import DAY, MINUTE, SECOND
+from pitsentry.model.clock import MINUTE, SECOND
 from pitsentry.model.names import fold_name
 
-Interval = Annotated[Duration, Field(ge=100, le=31 * DAY)]
-Timeout = Annotated[Duration, Field(ge=10, le=20 * MINUTE)]
+
+def _between(least: str, most: str) -> AfterValidator:
+    low, high = map(TypeAdapter(Duration).validate_python, (least, most))
+
+    def check(length: int) -> int:
+        if not low <= length <= high:
+            raise Invalid(Msg("This must be from {least} to {most}.", least=least, most=most))
+        return length
+
+    return AfterValidator(check)
+
+
+Interval = Annotated[Duration, _between("100ms", "31d")]
+Timeout = Annotated[Duration, _between("10ms", "20min")]
 Retries = Annotated[int, Field(ge=0, le=10)]
 
 

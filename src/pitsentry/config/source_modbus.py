@@ -6,13 +6,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from pitsentry.config.schema import Duration, Invalid, Table
+from pitsentry.config.schema import Invalid, Table
 from pitsentry.config.source_base import Name, Port
-from pitsentry.config.source_lines import BusSource, Channel, Device
+from pitsentry.config.source_lines import BusSource, Channel, Device, Timeout
 from pitsentry.devices.models import Model, models
 from pitsentry.devices.registers import Block, Format, Order, width
 from pitsentry.i18n import Msg
-from pitsentry.model.clock import MINUTE
 from pitsentry.model.schema import OneOrMore, advice
 
 Word = Annotated[int, Field(ge=0, le=0xFFFF)]
@@ -68,7 +67,7 @@ class Trigger(Table):
     address: Word
     value: Word = 1
     function: Literal[6, 16] = 6
-    wait: Annotated[Duration, Field(le=20 * MINUTE)] = 0
+    wait: Timeout = 0
 
 
 class ModbusDevice(Device):

@@ -151,7 +151,8 @@ class SocketLink(Link):
 
 
 def listening_socket(host: str, port: int) -> socket.socket:
+    place = f"{host}:{port}"
     try:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except (OSError, UnicodeError) as error:
-        raise LinkError(Msg("Cannot listen on {place}: {cause}", place=f"{host}:{port}", cause=str(error))) from None
+        raise LinkError(Msg("Cannot listen on {place}: {cause}", place=place, cause=str(error))) from None

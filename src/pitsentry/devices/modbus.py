@@ -85,7 +85,7 @@ class Master:
                 return reply
         if heard:
             raise DeviceError(Msg("Bytes came, but no valid answer. Check baud, parity, timeout and the wiring."))
-        raise DeviceError(Msg("No answer within {seconds} s", seconds=f"{target.timeout_s:g}"))
+        raise DeviceError(Msg("No answer within {seconds} s", seconds=format(target.timeout_s, "g")))
 
     def _exchange(self, link: Link, target: Target, request: bytes) -> tuple[bytes | None, int]:
         self._number = (self._number + 1) & 0xFFFF

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple, TypeVar
 
 from pitsentry.devices.links import DeviceError, Link
@@ -44,53 +45,64 @@ def values_in(line: str, sensor: Sensor) -> list[float] | None:
     return [float(value) for value in re.findall(_VALUE, line[1:])]
 
 
-def measure(link: Link, sensor: Sensor) -> list[float]:
-    if sensor.command.startswith("R"):
-        return _data(link, sensor, sensor.command)
-    seconds, count = _ask(link, sensor, sensor.command, lambda line: _promise(line, sensor))
-    # It says when it is ready early. Anything sent to it before then would abort the measurement.
-    for line in _lines(link, seconds):
-        if line == sensor.address:
-            break
-    values: list[float] = []
-    for page in range(10):
-        if len(values) >= count or not (more := _data(link, sensor, f"D{page}")):
-            break
-        values += more
-    if len(values) != count:
-        raise DeviceError(Msg("{found} values came, not {expected}", found=len(values), expected=count))
-    return values
+class Measurement:
+    """One conversation with one sensor."""
 
+    def __init__(self, link: Link, sensor: Sensor) -> None:
+        self._link, self._sensor = link, sensor
+        self._held = b""
 
-def _promise(line: str, sensor: Sensor) -> list[int] | None:
-    match = re.fullmatch(rf"{sensor.address}(\d{{3}})(\d{{1,2}})", line, re.ASCII)
-    return None if match is None else [int(match[1]), int(match[2])]
+    def take(self) -> list[float]:
+        sensor = self._sensor
+        if sensor.command.startswith("R"):
+            return self._data(sensor.command)
+        seconds, count = self._ask(sensor.command, self._promise)
+        # It says when it is ready early. Anything sent to it before then would abort the measurement.
+        for line in self._lines(seconds):
+            if line == sensor.address:
+                break
+        values: list[float] = []
+        for page in range(10):
+            if len(values) < count:
+                values += self._data(f"D{page}")
+        if len(values) != count:
+            raise DeviceError(Msg("{found} values came, not {expected}", found=len(values), expected=count))
+        return values
 
+    def _promise(self, line: str) -> list[int] | None:
+        match = re.fullmatch(rf"{self._sensor.address}(\d{{3}})(\d{{1,2}})", line, re.ASCII)
+        return None if match is None else [int(match[1]), int(match[2])]
 
-def _data(link: Link, sensor: Sensor, command: str) -> list[float]:
-    # A bare address may be a late "ready" as well as "no data", so values are waited for either way.
-    return _ask(link, sensor, command, lambda line: values_in(line, sensor) or None)
+    def _data(self, command: str) -> list[float]:
+        # A bare address may be a late "ready" as well as "no data", so values are waited for either way.
+        return self._ask(command, lambda line: values_in(line, self._sensor) or None)
 
+    def _ask(self, command: str, parse: Callable[[str], list[Number] | None]) -> list[Number]:
+        link, sensor = self._link, self._sensor
+        sent, heard = f"{sensor.address}{command}!", ""
+        for attempt in range(sensor.retries + 1):
+            link.discard()
+            self._held = b""
+            link.write((sent + sensor.ending).encode())
+            for line in self._lines(sensor.timeout_s):
+                if (found := parse(line.removeprefix(sent))) is not None:  # some adapters echo
+                    if command.startswith("D"):
+                        link.pause(attempt * sensor.timeout_s)  # or a second answer would pass for the next page
+                    return found
+                heard = line.removeprefix(sent) or heard
+        if heard:
+            raise DeviceError(
+                Msg("The answer to {command} cannot be used: {text}", command=sent, text=ascii(heard[:80]))
+            )
+        raise DeviceError(Msg("No answer within {seconds} s", seconds=format(sensor.timeout_s, "g")))
 
-def _ask(link: Link, sensor: Sensor, command: str, parse: Callable[[str], list[Number] | None]) -> list[Number]:
-    sent, heard = f"{sensor.address}{command}!", ""
-    for _attempt in range(sensor.retries + 1):
-        link.discard()
-        link.write((sent + sensor.ending).encode())
-        for line in _lines(link, sensor.timeout_s):
-            if (found := parse(line.removeprefix(sent))) is not None:  # some adapters echo
-                return found
-            heard = line.removeprefix(sent) or heard
-    if heard:
-        raise DeviceError(Msg("The answer to {command} cannot be used: {text}", command=sent, text=ascii(heard[:80])))
-    raise DeviceError(Msg("No answer within {seconds} s", seconds=f"{sensor.timeout_s:g}"))
-
-
-def _lines(link: Link, seconds: float) -> Iterator[str]:
-    held = b""
-    for data in link.arriving(seconds):
-        *lines, held = (held[-_LONGEST_LINE:] + data).split(b"\n")
-        yield from (line.decode("latin-1").strip("\r\0") for line in lines)
+    def _lines(self, seconds: float) -> Iterator[str]:
+        for data in chain([b""], self._link.arriving(seconds)):
+            self._held += data
+            while b"\n" in self._held:
+                line, _end, self._held = self._held.partition(b"\n")
+                yield line.decode("latin-1").strip("\r\0")
+            self._held = self._held[:_LONGEST_LINE]
 
 
 class Sdi12Simulator:

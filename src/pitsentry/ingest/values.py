@@ -42,10 +42,12 @@ def not_a_time(given: object) -> UserError:
 
 def instant(given: object, zone: tzinfo) -> int:
     """ISO 8601, a year-first date and time, or seconds or milliseconds since 1970."""
+    if type(given) is int and 10**13 <= given < 10**14:
+        given = str(given)  # 20260301080000; as milliseconds it would be centuries away
     try:
         if isinstance(given, str):
             text = given.strip()
-            if text[4:5] == "-" and len(text) > 15 and text[13] == ":":
+            if len(text) > 15 and text[4] == text[7] == "-" and text[13] == ":":
                 return to_instant(datetime.fromisoformat(text), zone)
             if match := _LOOSE_TIME.fullmatch(text) or _COMPACT_TIME.fullmatch(text):
                 year, month, day, hour, minute, second = map(int, match.groups("0"))

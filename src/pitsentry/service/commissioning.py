@@ -76,7 +76,7 @@ def probe(site: Site, config: SourceConfig, clock: Clock, wait_s: float) -> Prob
     raws = source.latest.raws if isinstance(source, LineReader) and source.latest else []
     problems = list(_problems(source, sink.batches))
     if not readings and not problems:
-        problems.append(Msg("Nothing came within {seconds} s", seconds=f"{wait_s:g}"))
+        problems.append(Msg("Nothing came within {seconds} s", seconds=format(wait_s, "g")))
     devices = source.devices | {config.label: source.vitals}
     batteries = {name: vitals.battery for name, vitals in devices.items() if vitals.battery is not None}
     return Probed(readings, raws, converted(site, readings), batteries, problems)

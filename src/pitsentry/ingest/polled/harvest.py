@@ -19,7 +19,7 @@ class Raw(NamedTuple):
 
 def raw(channel: Channel, number: float, *also_known_as: float) -> Raw:
     code = next((code for code in (number, *also_known_as) if code in channel.faults), None)
-    return Raw(channel, number, None if code is None else Msg("Fault code {code}", code=f"{code:.10g}"))
+    return Raw(channel, number, None if code is None else Msg("Fault code {code}", code=format(code, ".10g")))
 
 
 def scaled(given: Raw) -> float | None:

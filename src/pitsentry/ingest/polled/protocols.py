@@ -52,7 +52,8 @@ def _register(register: Register, answers: dict[Block, bytes]) -> Raw:
 
 
 def _ask_sdi12(source: Sdi12Source, link: Link, device: Sdi12Device) -> list[Raw]:
-    values = sdi12.measure(link, sdi12.Sensor(device.address, device.command, *source.patience(device), source.ending))
+    sensor = sdi12.Sensor(device.address, device.command, *source.patience(device), source.ending)
+    values = sdi12.Measurement(link, sensor).take()
     lacking = Msg("The sensor gave only {count} values", count=len(values))
     return [
         raw(column, values[column.position - 1]) if column.position <= len(values) else Raw(column, None, lacking)
