@@ -34,7 +34,7 @@ def _options(columns: list[str], **given: str) -> "ImportOptions":
 
     from pitsentry.config.imports import ImportOptions
 
-    meanings = dict(one.rsplit("=", 1) if "=" in one else (one, "value") for one in columns)
+    meanings = dict(one.rpartition("=")[::2] if "=" in one else (one, "value") for one in columns)
     try:
         return ImportOptions.model_validate(given | {"columns": meanings})
     except ValidationError as error:

@@ -29,12 +29,14 @@ def choose_column(job: Job, name: str, columns: Sequence[Column], example: Examp
     rivals = [column for column in ranked if column.role == ranked[0].role]
     if len(rivals) == 1:
         return rivals[0]
-    names = [column.label for column in rivals or columns if column.text][:20]
-    raise UserError(
+    raise no_column_of_readings([column.label for column in rivals or columns])
+
+
+def no_column_of_readings(names: Sequence[str]) -> UserError:
+    return UserError(
         Msg(
-            'It is not certain which column holds the readings of {name}: {names}. Choose one with --column "{first}".',
-            name=name,
-            names=names,
+            'It is not certain which column holds the readings: {names}. Choose one with --column "{first}".',
+            names=names[:20],
             first=names[0] if names else "2",
         )
     )

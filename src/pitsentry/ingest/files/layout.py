@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from pitsentry.config.sheets import Cell
 from pitsentry.i18n import Msg
-from pitsentry.ingest.files.columns import FACES, KEYS, MEASURES, Column, Headings, Role
+from pitsentry.ingest.files.columns import FACES, KEYS, MEASURES, Column, Headings, Role, role_of, split_unit
 from pitsentry.ingest.files.harvest import Job
 from pitsentry.ingest.files.numbers import Row, is_number, split_quantity, text_of
 from pitsentry.ingest.files.targets import looks_like_id, unit_named
@@ -72,6 +72,8 @@ class Finder:
         if height and index + 1 < len(rows) and _continues_heading(columns, rows[index + 1]):
             columns, height = self._stacked(row, rows[index + 1]), 2
         sample = [one for one in rows[index + height : index + height + SAMPLE_ROWS] if any(c != "" for c in one)]
+        if _names_its_point(columns) and any(map(_has_key_heading, takewhile(_lacks_dated_numbers, sample[:8]))):
+            return None
         width = max([len(columns), *(len(one) for one in sample if _is_grid(columns))])
         columns += [Column(at) for at in range(len(columns), min(width, MOST_COLUMNS))]
         found = [self.arrange(panel, sample, len(columns), headed=bool(height)) for panel in _panels(columns)]
@@ -156,16 +158,26 @@ def _is_heading(columns: Sequence[Column], first: bool) -> bool:
     return first and (not numbered if named else _is_grid(columns))
 
 
+def _names_its_point(columns: Sequence[Column]) -> bool:
+    """孔号 | CX-1 is a title if a heading follows it, and otherwise the start of a column per point."""
+    return any(one.role == Role.POINT and (after.name or looks_like_id(after.text)) for one, after in pairwise(columns))
+
+
+def _lacks_dated_numbers(row: Row) -> bool:
+    return not (looks_like_date(row[0]) and any(map(is_number, row)))
+
+
+def _has_key_heading(row: Row) -> bool:
+    return any(role_of(part) in KEYS for cell in row[:5] for part in split_unit(text_of(cell))[0].split("/"))
+
+
 def _is_grid(columns: Sequence[Column]) -> bool:
     return sum(column.date != "" or column.depth != "" for column in columns) >= 2
 
 
 def _has_rows(layout: Layout, measures: Sequence[Column]) -> bool:
-    """A title such as 孔号 | CX-1 has another heading beneath it, not readings."""
     key, row = layout.keys[0], layout.sample[0] if layout.sample else []
-    if key.role == Role.POINT and any(c.index == key.index + 1 and c.name for c in layout.columns):
-        return False
-    if any(c.role == Role.DEPTH for c in [key]) and not layout.mostly(key, lambda c: is_number(split_quantity(c)[0])):
+    if key.role == Role.DEPTH and not layout.mostly(key, lambda c: is_number(split_quantity(c)[0])):
         return False
     is_plain = any(c.role in (*MEASURES, *FACES) for c in measures) or sum(map(is_number, row)) > 0
     return is_plain and any(map(layout.has_numbers, measures))

@@ -21,6 +21,10 @@ _SPACED = re.compile(r"[+-]?\d{1,3}([ ']\d{3})+([.,]\d+)?")
 _WITH_UNIT = re.compile(r"([+-]?[\d.,]*\d) ?([^\d\s.,+-].{0,7})")
 
 
+class Ambiguous(UserError):
+    """A cell that can be read in two ways."""
+
+
 def text_of(cell: Cell) -> str:
     """A cell in plain characters: no full-width forms, and none of the marks that keep text as text in Excel."""
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
@@ -99,7 +103,7 @@ class Numbers:
             return True
         if self._stated or (mark == "," and len(self._marks) == 1):
             return mark in self._marks
-        raise UserError(
+        raise Ambiguous(
             Msg(
                 'In "{text}" the mark may be a decimal mark or may divide thousands. '
                 "Say which the file uses with --decimal comma or --decimal point.",

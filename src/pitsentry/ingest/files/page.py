@@ -33,7 +33,8 @@ class Page:
         self.job, self.name, self.among_others = job, sheet.name, among_others
         self.harvest, self.surveys = Harvest(), Surveys()
         self.titles = Titles(date=date_within(text_of(sheet.name)))
-        self.numbers = Numbers(sheet.rows[:_ROWS_THAT_SHOW_THE_DECIMAL_MARK], job.options.decimal)
+        self._shown = sheet.rows[:_ROWS_THAT_SHOW_THE_DECIMAL_MARK]
+        self.numbers = Numbers(self._shown, job.options.decimal)
         self.times = Times(job.zone(zone), job.options.date_order, lambda: (c for row in every_row() for c in row))
         self.row = 0  # the one in hand, counted from 1
         self.from_logger = False
@@ -42,6 +43,11 @@ class Page:
     @property
     def place(self) -> Msg:
         return self.job.place(self.row, self.name)
+
+    def start_afresh(self, rows: list[Row]) -> None:
+        self.harvest, self.surveys = Harvest(), Surveys()
+        self.numbers = Numbers(self._shown + rows[:_ROWS_THAT_SHOW_THE_DECIMAL_MARK], self.job.options.decimal)
+        self.must_start_at_zero.clear()
 
     def reject(self, reason: Msg, row: Row) -> None:
         self.harvest.reject(BadRow(self.place, reason, ", ".join(map(str, row))[:1000]))

@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from pitsentry.i18n import Msg
-from pitsentry.ingest.files.choice import check_heights, choose_column, cumulative_start
+from pitsentry.ingest.files.choice import check_heights, choose_column, cumulative_start, no_column_of_readings
 from pitsentry.ingest.files.columns import MEASURES, Column, Role, split_unit
 from pitsentry.ingest.files.layout import Layout
 from pitsentry.ingest.files.numbers import Row
@@ -28,6 +28,8 @@ class Planner:
         self._page, self._job, self._layout = page, page.job, layout
         self.used: set[int] = set()
         self._groups = self._grouped(self._measures())
+        if not self._groups and layout.sample and not page.harvest.bad_rows:
+            raise no_column_of_readings([column.label for column in layout.columns if column.text])
         self.is_wide = len(self._groups) > 1 or any(key != ("", None, None) for key in self._groups)
         self.names_points = any(name for name, _, _ in self._groups)
         self.has_depths = any(depth is not None for _, _, depth in self._groups)
@@ -118,6 +120,10 @@ class Planner:
         page, job = self._page, self._job
         titled = page.titles.unit if job.targets.converts(page.titles.unit, name) else ""
         unit = job.options.unit or row_unit or column.unit or titled
+        if page.from_logger and unit and not unit_named(unit) and not job.targets.converts(unit, name):
+            # A logger's units are free text, typed by whoever wrote its program.
+            page.harvest.remark(Msg('The unit "{unit}" is not known, so its numbers were not converted.', unit=unit))
+            unit = ""
         point = None if job.targets.is_signal(name) else job.site.points.get(name)
         if not job.targets.unit(name) and unit_named(unit) not in (None, "mm", "kN"):
             page.harvest.remark(

@@ -4,40 +4,59 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pitsentry.i18n import Msg
+from pitsentry.ingest.files.columns import Column, Role, role_of
 from pitsentry.ingest.files.harvest import Harvest, Refusal
-from pitsentry.ingest.files.layout import Finder, Layout
-from pitsentry.ingest.files.numbers import Row, is_number, text_of
+from pitsentry.ingest.files.layout import SAMPLE_ROWS, Finder, Layout
+from pitsentry.ingest.files.numbers import Ambiguous, Row, is_number, text_of
 from pitsentry.ingest.files.page import Page
 from pitsentry.ingest.files.table import Table
+from pitsentry.ingest.files.times import looks_like_date
 from pitsentry.ingest.files.titles import is_summary
 from pitsentry.model.errors import UserError
 
 MOST_TITLE_ROWS = 200
+_ROWS_PER_ODD_CELL = 20
 
 
 class SheetReader:
     def __init__(self, page: Page) -> None:
         self.page, self.finder = page, Finder(page.job)
         self.tables: list[Table] = []
-        self._headings = 0
-        self._titles = 0
+        self._headings: set[tuple[Column, ...]] = set()
+        self._titles = self._doubts = 0
+        self._first_doubt: Refusal | None = None
         self._retitled = False  # a title between the rows gave those after it another point or date
 
-    def begin(self, layouts: Sequence[Layout]) -> None:
+    def _begin(self, layouts: Sequence[Layout]) -> None:
         for table in self.tables:
             table.finish()
         self.tables = [Table(self.page, layout) for layout in layouts]
-        self._headings += 1
+        self._headings.add(tuple(column for layout in layouts for column in (*layout.keys, *layout.columns)))
+
+    def begin_logger(self, columns: Sequence[Column], rows: Sequence[Row]) -> None:
+        """A logger's format says what its columns are, so no heading is looked for."""
+        times = [column for column in columns if column.role == Role.TIME]
+        if not times:
+            raise UserError(Msg("Its heading is not complete."))
+        layout = Layout([column for column in columns if column not in times], list(rows[:SAMPLE_ROWS]), len(columns))
+        layout.time, layout.clock = times[0], next(iter(times[1:]), None)
+        self.page.from_logger = True
+        self._begin([layout])
 
     def read(self, rows: Sequence[Row], first: int = 1) -> None:
         """`first` is the number of the first of these rows in the sheet."""
         page, index = self.page, 0
-        try:
-            while index < len(rows) and (self.tables or self._titles <= MOST_TITLE_ROWS):
-                page.row = first + index
+        while index < len(rows) and (self.tables or self._titles <= MOST_TITLE_ROWS):
+            page.row = first + index
+            try:
                 index += self._take(rows, index)
-        except UserError as error:
-            raise Refusal(page.place, error.message) from None
+            except UserError as error:
+                refusal = Refusal(page.place, error.message)
+                if not isinstance(error, Ambiguous) or not self.tables:
+                    raise refusal from None
+                self._first_doubt, self._doubts = self._first_doubt or refusal, self._doubts + 1
+                page.reject(error.message, rows[index])
+                index += 1
 
     def _take(self, rows: Sequence[Row], index: int) -> int:
         """Returns the number of rows used."""
@@ -73,26 +92,49 @@ class SheetReader:
     def _other_row(self, rows: Sequence[Row], index: int, cause: Msg | None) -> int:
         page, row = self.page, rows[index]
         if not page.from_logger and (found := self.finder.at(rows, index, first=not self.tables)):
-            self.begin(found[0])
+            self._begin(found[0])
             return found[1]
-        filled = [cell for cell in row if cell != ""]
-        if cause and any(map(is_number, filled)) and not is_summary(text_of(filled[0])) and len(set(filled)) > 1:
+        filled = [text for text in dict.fromkeys(map(text_of, row)) if text]
+        if cause is None or not filled or is_summary(filled[0]):
+            self._take_title(row)
+        elif page.from_logger or (len(filled) > 1 and any(map(is_number, filled))):
             page.reject(cause, row)
-            return 1
-        before = replace(page.titles)
-        if not page.from_logger:
-            page.titles.take(row, page.job.targets, below_table=bool(self.tables))
-        self._titles += 1
-        if page.titles != before:
-            self._retitled = bool(self.tables)
-            for table in self.tables:
-                table.titles_changed()
+        else:
+            dated_rows = bool(self.tables[0].layout.time) and looks_like_date(filled[0])
+            if dated_rows or (not self._take_title(row) and self._names_a_point(filled)):
+                page.reject(cause, row)
         return 1
 
+    def _names_a_point(self, texts: Sequence[str]) -> bool:
+        """A row of readings that has lost its number, as against a line of prose or a title said again."""
+        is_title = role_of(texts[0]) == Role.POINT
+        return len(texts) > 1 and not is_title and any(map(self.page.job.site.known_name, texts[:3]))
+
+    def _take_title(self, row: Row) -> bool:
+        """Whether it changed anything."""
+        page, before = self.page, replace(self.page.titles)
+        page.titles.take(row, page.job.targets, below_table=bool(self.tables))
+        self._titles += 1
+        if page.titles == before:
+            return False
+        self._retitled = bool(self.tables)
+        for table in self.tables:
+            table.titles_changed()
+        return True
+
+    def skip_to(self, rows: list[Row]) -> None:
+        """Drop what was read so far, which is already stored, before rows that were added later."""
+        self.page.start_afresh(rows)
+        for table in self.tables:
+            table.titles_changed()
+
     def finish(self) -> Harvest:
+        # One odd cell is a bad row. Many are the sheet's habit, and only an option can settle that.
+        if self._first_doubt and self._doubts * _ROWS_PER_ODD_CELL > self.page.row:
+            raise self._first_doubt
         for table in self.tables:
             table.finish()
         harvest = self.page.finish()
-        alone = self._headings == 1 and not self._retitled
+        alone = len(self._headings) == 1 and not self._retitled
         harvest.appendable = alone and all(table.layout.time and not table.is_probe for table in self.tables)
         return harvest

@@ -92,8 +92,9 @@ class Table:
         self._above = row
         if self._planner is None:
             assert time is not None and depth is not None
-            return self._take_step(name, time, depth, row)
-        self._take_cells(self._planner, name, time or 0, depth, row)
+            self._take_step(name, time, depth, row)
+        else:
+            self._take_cells(self._planner, name, time or 0, depth, row)
         return None
 
     def _needs_no_depth(self, name: str) -> bool:

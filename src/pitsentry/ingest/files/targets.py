@@ -79,7 +79,7 @@ class Targets:
         if not wanted:
             # The number is kept as it is, and the point that is added later would not know its unit.
             return None
-        if not given or fold_name(unit) == fold_name(wanted):
+        if not given or fold_name(unit) == fold_name(unit_named(wanted) or wanted):
             return None
         if (ratio := factor(unit, wanted)) is not None:
             return _scaling(ratio)

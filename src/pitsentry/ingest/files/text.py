@@ -1,5 +1,6 @@
 """A text file as rows, a piece at a time, so that a long one is never all in memory as cells."""
 
+import re
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -9,13 +10,24 @@ from pitsentry.i18n import Msg
 from pitsentry.ingest.files.numbers import Row
 from pitsentry.model.errors import UserError
 
+_SURELY_TEXT = 100  # UTF-16 and binary files have a zero byte sooner
 _PIECE = 1 << 20
 LONGEST_LINE = 1 << 20
 
 
 def decoded(data: bytes, name: str) -> str:
     # Western instruments write a degree sign or an accent in their own code page.
-    return decode(data, name, "latin-1")
+    return decode(data if b"\0" in data[:_SURELY_TEXT] else without_gaps(data), name, "latin-1")
+
+
+def without_gaps(data: bytes) -> bytes:
+    """A power cut leaves runs of zero bytes in a logger's file. They spoil a row, and not the file."""
+    return re.sub(rb"\0+", b"?", data.rstrip(b"\0")) if b"\0" in data else data
+
+
+def without_torn_quotes(text: str) -> str:
+    """A logger's cells hold no line breaks, so a quote left open must not swallow the rows after it."""
+    return "\n".join(line.replace('"', "?") if line.count('"') % 2 else line for line in text.split("\n"))
 
 
 class TextRows:
@@ -57,3 +69,20 @@ class TextRows:
             if "row" in error.message.values:
                 error.message.values["row"] += first - 2
             raise
+
+
+def line_number(text: str, position: int, start: int = 0) -> int:
+    return text.count("\n", start, position) + 1
+
+
+def rows_from(text: str, name: str, mark: str, count: int, first: int = 1) -> tuple[list[Row], TextRows]:
+    """A heading of `count` rows, the first of which begins with the pattern `mark`, and the rows beneath it."""
+    pattern = rf"^ *(?={mark})(?:\n*.+\n){{{count}}}"
+    match = re.search(pattern, text[:LONGEST_LINE] + "\n", re.MULTILINE | re.IGNORECASE)
+    if match is None:
+        raise UserError(Msg("Its heading is not complete."))
+    # The heading shows the delimiter even where the rows have more decimal commas than delimiters.
+    heading = split_text(match[0], name)
+    rest = without_torn_quotes(text[match.end() :])
+    body = TextRows(rest, name, heading.delimiter, first - 1 + line_number(text, match.end()))
+    return [row for row in heading.rows if row], body

@@ -7,9 +7,8 @@ from functools import cached_property
 
 from pitsentry.config.sheets import Cell
 from pitsentry.i18n import Msg
-from pitsentry.ingest.files.numbers import text_of
+from pitsentry.ingest.files.numbers import Ambiguous, text_of
 from pitsentry.model.clock import to_instant
-from pitsentry.model.errors import UserError
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*\.?"
@@ -166,12 +165,12 @@ class Times:
                 'In "{text}" it is not certain which part is the year. Say so with --date-order ymd, dmy or mdy.',
                 text=match[0],
             )
-            raise UserError(message)
+            raise Ambiguous(message)
         if len(self._orders_seen) == 1:
             return next(iter(self._orders_seen))
         if int(match[1]) == int(match[3]) or max(int(match[1]), int(match[3])) > 12:
             return "mdy" if int(match[3]) > 12 else "dmy"
-        raise UserError(
+        raise Ambiguous(
             Msg(
                 '"{text}" may be day/month or month/day. Say which with --date-order dmy or --date-order mdy.',
                 text=match[0],
