@@ -88,7 +88,8 @@ def _is_done(source: LiveSource, sink: _Collector, time_is_up: bool) -> bool:
     if isinstance(source, Poller):
         # A poll that has begun is seen through, however slow its devices are.
         awaiting_call = isinstance(source, DialledPoller) and not source.devices
-        return source.latest is not None or (awaiting_call and time_is_up)
+        polled = source.latest is not None and (source.working or source.vitals.problem is not None)
+        return polled or (awaiting_call and time_is_up)
     return time_is_up or any(batch.readings or not isinstance(source, LineReader) for batch in sink.batches)
 
 

@@ -1,3 +1,4 @@
+import logging
 from contextlib import ExitStack
 from math import isfinite
 from typing import TYPE_CHECKING, Annotated, Any
@@ -92,6 +93,7 @@ def probe(
     from pitsentry.config.load import load_site
     from pitsentry.service.commissioning import chosen_sources
 
+    logging.getLogger("pitsentry").addHandler(logging.NullHandler())  # or each problem is printed twice
     loaded, found = load_site(site), []
     for label, config in chosen_sources(loaded, source).items():
         warn(_("Reading {name}…", name=label))

@@ -83,7 +83,7 @@ def unreachable(source: MqttSource, error: Exception) -> UserError:
 
 class Connection:
     def __init__(self, source: MqttSource, session: Session, folder: Path, version5: bool) -> None:
-        self.accepted = self.subscribed = False
+        self.answered = self.accepted = self.subscribed = False
         self.refused_topics: list[str] = []
         self._source, self._session = source, session
         self._failure: UserError | None = None
@@ -115,6 +115,7 @@ class Connection:
         return {"clean_start": not self._session.persistent, "properties": properties}
 
     def _on_connect(self, client: Client, _data: Any, _flags: Any, reason: ReasonCode, _properties: Any) -> None:
+        self.answered = True
         if reason.is_failure:
             kind = VersionRefused if reason == "Unsupported protocol version" else UserError
             self._failure = kind(Msg("The broker refused the connection: {reason}", reason=str(reason)))

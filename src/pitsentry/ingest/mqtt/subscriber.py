@@ -47,7 +47,7 @@ class Subscriber(LiveSource):
             if isinstance(error, VersionRefused) and version5:
                 self._unanswered = 2
                 return
-            self._unanswered = 0 if connection.accepted else self._unanswered + 1
+            self._unanswered = 0 if connection.answered else self._unanswered + 1
             if connection.accepted and self.around.clock() - began < _STEADY_AFTER:
                 self._drops = drops + 1
             if self._drops < _DROPS_THAT_MEAN_A_RIVAL:
