@@ -17,14 +17,7 @@ from pitsentry.service.opening import reload_site
 from pitsentry.service.silence import check_silence, note_running
 from pitsentry.store import attempts
 from tests.support.mail import CONTACT
-from tests.support.office import gauge
-
-NAMES = [f"DB-{number:03}" for number in range(200)]
-
-
-@pytest.fixture
-def office(make_office, server):
-    return make_office(gauge("ZQS-1"), gauge("ZQS-2"), server.channel(), CONTACT)
+from tests.support.office import NAMES, gauge
 
 
 def named(mails):

@@ -2,8 +2,13 @@
 
 from datetime import UTC, datetime
 
+import httpx
+import pytest
+
+from benchmarks.crash import crash_test
 from tests.support.broker import Broker
 from tests.support.mail import CONTACT
+from tests.support.needs import wait_for
 from tests.support.running import RunProcess
 from tests.support.sites import point, write_site
 
@@ -20,3 +25,24 @@ def test_a_published_reading_is_mailed_though_the_mail_server_was_down_at_start(
             broker.publish({"time": datetime.now(UTC).isoformat(), "readings": {"ZQS-1": 21.0}})
             server.wait_for(2)
     assert [mail.subject[:18] for mail in server.mails] == ["[报警] 示例基坑 A段 ZQS-1", "[险情] 示例基坑 A段 ZQS-1"]
+
+
+def test_kills_under_load_with_a_broker_restart_and_a_mail_outage_lose_nothing(tmp_path):
+    tally = crash_test(tmp_path, kills=4, seed=1)
+    assert tally.broker_restarts and tally.mail_outages and tally.readings
+    assert (tally.readings_lost, tally.readings_doubled) == (0, 0)
+    assert (tally.alarms_lost, tally.alarms_doubled, tally.alarms_not_mailed) == (0, 0, 0)
+
+
+def test_a_disk_that_takes_no_writes_is_mailed_and_shown_and_loses_no_alarm(tmp_path, server):
+    resource = pytest.importorskip("resource")
+    with Broker(tmp_path / "broker") as broker:
+        folder = write_site(tmp_path / "site", point("ZQS-1"), broker.source(), server.channel(), CONTACT)
+        with RunProcess(folder) as run:
+            before = resource.prlimit(run.process.pid, resource.RLIMIT_FSIZE, (1, resource.RLIM_INFINITY))
+            broker.publish({"time": datetime.now(UTC).isoformat(), "readings": {"ZQS-1": 17.0}})
+            [mail] = server.wait_for(1)
+            health = httpx.get(f"{run.url}/healthz", trust_env=False)
+            assert "数据库无法写入" in mail.subject and health.status_code == 503 and "store" in health.text
+            resource.prlimit(run.process.pid, resource.RLIMIT_FSIZE, before)
+            wait_for(lambda: "ZQS-1" in server.mails[-1].subject)

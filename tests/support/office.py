@@ -6,6 +6,9 @@ from pitsentry.store import attempts
 from tests.support.needs import wait_for
 from tests.support.sites import point
 
+NAMES = [f"DB-{number:03}" for number in range(200)]
+PHONE = 'phone = "138 0013 8000"'
+
 
 def gauge(name, section="A", keys='item = "top_horizontal"'):
     """Judged on its cumulative alone: watch at 24 mm, alarm at 30 mm, danger at 40 mm."""
@@ -15,6 +18,12 @@ def gauge(name, section="A", keys='item = "top_horizontal"'):
 
 def contact(name, keys=""):
     return f'\n[[contacts]]\nname = "{name}"\nemail = "{name}@example.com"\n{keys}\n'
+
+
+def staffed_sections(names):
+    """For each name a section, a point and a contact."""
+    section = '[[sections]]\nid = "{}"\ngrade = 1\ndepth_m = 12.0\nsupport = "braced"\n'
+    return [section.format(name) + gauge(name, name) + contact(name, f'sections = "{name}"') for name in names]
 
 
 class Office:

@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveInt, model_validator
 
 from pitsentry.config.schema import Invalid, Secret, Table
+from pitsentry.config.source_base import Port
 from pitsentry.config.tables import Name, Period
 from pitsentry.i18n import Msg
 from pitsentry.model.level import Level
@@ -61,7 +62,6 @@ _SENT_LEVELS = {level.key: level.label for level in Level if level >= Level.WARN
 Mailbox = Annotated[str, AfterValidator(_mailbox)]
 Phone = Annotated[str, AfterValidator(_phone)]
 BaseUrl = Annotated[str, AfterValidator(_base_url)]
-Port = Annotated[int, Field(ge=1, le=65535)]
 Names = Annotated[tuple[Name, ...], OneOrMore]
 SentLevel = Annotated[Level, BeforeValidator(_level), one_of(_SENT_LEVELS, Msg("a level that is sent"))]
 
@@ -142,7 +142,7 @@ class TwilioChannel(SmsChannel):
 
 class ModemChannel(SmsChannel):
     type: Literal["modem"]
-    device: Name
+    serial: Name
     baud: PositiveInt = 115200
     timeout: Period = 60_000  # the network may take this long over one part
 
@@ -165,13 +165,13 @@ class SirenChannel(_Channel):
     medium = "siren"
 
     type: Literal["siren"]
-    device: Name | None = None
+    serial: Name | None = None
     baud: PositiveInt = 9600
-    parity: Literal["N", "E", "O"] = "N"
+    parity: Literal["none", "even", "odd"] = "none"
     host: Name | None = None
     port: Port = 502
     framing: Literal["tcp", "rtu"] = "tcp"  # over a network
-    unit: Annotated[int, Field(ge=1, le=255)] = 1
+    address: Annotated[int, Field(ge=1, le=255)] = 1
     coil: Annotated[int, Field(ge=0, le=0xFFFF)] = 0
     level: SentLevel = Level.ALARM
     sections: Names = ()
@@ -179,8 +179,8 @@ class SirenChannel(_Channel):
 
     @model_validator(mode="after")
     def _has_one_line(self) -> Self:
-        if (self.device is None) == (self.host is None):
-            raise Invalid(Msg("Give either device, for a serial port, or host."))
+        if (self.serial is None) == (self.host is None):
+            raise Invalid(Msg("Say where it is connected, with exactly one of: {keys}.", keys=["serial", "host"]))
         return self
 
 

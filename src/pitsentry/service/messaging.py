@@ -11,6 +11,7 @@ from pitsentry.model.delivery import Delivery, Kind, Outcome
 from pitsentry.notify.pacing import WINDOW, Sent, decide
 from pitsentry.service import messaging_queue as queue
 from pitsentry.service.messaging_lanes import Couriers, Lane, Result
+from pitsentry.service.messaging_letters import rehearse
 from pitsentry.service.station import Station
 from pitsentry.store import attempts, deliveries
 
@@ -33,13 +34,15 @@ class Messenger:
         self._couriers = Couriers(station, self._wake.set)
         self._lanes: dict[tuple[str, str, int | None], Lane] = {}
         self._unrecorded: list[Result] = []
-        self._last_id, self._reviewed = 0, BEGINNING
+        self._last_id, self._reviewed, self._has_fresh_news = 0, BEGINNING, False
         with station.db.read() as connection:
             for sent, carried in deliveries.accepted_since(connection, station.clock() - WINDOW):
                 self._lane(carried[0]).sent.append(Sent.of(sent, carried))
         station.db.on_notices(self._wake.set)
 
     def start(self) -> None:
+        with suppress(Exception):  # a faulty channel reports itself when it is used
+            rehearse(self._station, [outlet.channel for outlet in self._couriers.outlets.values()])
         self._thread.start()
 
     def stop(self) -> None:
@@ -71,7 +74,7 @@ class Messenger:
 
     def step(self) -> None:
         """Do all that is due. What already waits is sent even while the store fails."""
-        stages = (self._record, self._follow_site, self._route, self._load, self._dispatch, self._review)
+        stages = (self._record, self._follow_site, self._route, self._load, self._review, self._dispatch)
         failures = [failure for stage in stages if (failure := self._guarded(stage))]
         self.failure = next(iter(failures), None)
 
@@ -111,6 +114,7 @@ class Messenger:
             lane.waiting.append(delivery)
             if delivery.kind.is_news:
                 self._couriers.hurry(lane)
+        self._has_fresh_news = any(delivery.kind.is_news for delivery in new)
 
     def _dispatch(self) -> None:
         now = self._station.clock()
@@ -149,7 +153,8 @@ class Messenger:
     def _review(self) -> None:
         """Add the reminders that are due, and withdraw what need not or cannot go any more."""
         station, directory, now = self._station, self._couriers.directory, self._station.clock()
-        if abs(now - self._reviewed) < _REVIEW_EVERY and self.failure is None:
+        # Fresh news goes first, unless it has kept coming for a whole turn more.
+        if abs(now - self._reviewed) < _REVIEW_EVERY * (2 if self._has_fresh_news else 1) and self.failure is None:
             return
         self._reviewed = now
         waiting = [one for lane in self._lanes.values() for one in lane.waiting]

@@ -1,7 +1,7 @@
 """One attempt: a letter is written for a contact and handed to a channel."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
@@ -12,7 +12,7 @@ from pitsentry.config.site import Site
 from pitsentry.i18n import Msg, _, speaking
 from pitsentry.model.alarm import LevelChange
 from pitsentry.model.clock import DAY
-from pitsentry.model.delivery import Attempt, Delivery, Outcome
+from pitsentry.model.delivery import Attempt, Delivery, Kind, Outcome
 from pitsentry.model.level import Level
 from pitsentry.model.limit import criterion_label
 from pitsentry.model.point import Point
@@ -61,6 +61,16 @@ def run_errand(station: Station, errand: Errand, *, use_store: bool = True) -> t
         errand.address, subject, first.route, first.document_id,
     )  # fmt: skip
     return attempt, answer
+
+
+def rehearse(station: Station, channels: Iterable[Channel[Any]]) -> None:
+    """Write a letter that goes nowhere, so that the first alarm finds the catalogue and the libraries loaded."""
+    site, now = station.site, station.clock()
+    with speaking(site.language):
+        sample = compose(site, "", [Delivery(Kind.RAISED, Level.ALARM, Level.ALARM.label, now, now)], now)
+        sample.picture = draw_trend([(now, 0.0)], 1.0, None, site.zone)
+        for channel in channels:
+            channel.prepare(sample)
 
 
 def _complete(station: Station, errand: Errand, letter: Letter) -> Answer | None:

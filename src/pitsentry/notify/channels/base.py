@@ -1,6 +1,7 @@
 """What every channel is."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 from urllib.parse import parse_qsl, urlsplit
@@ -34,22 +35,17 @@ class Rate(NamedTuple):
     period: int
 
 
-class Channel(ABC, Generic[Config]):
-    at_once = 4  # messages in hand
-    rates: tuple[Rate, ...] = ()  # the provider's limits
+class Endpoint(Generic[Config]):
+    """Anything outside that we send to."""
 
     def __init__(self, config: Config, folder: Path) -> None:
         self.config, self.folder = config, folder
         self._secrets: set[str] = set()
 
-    @abstractmethod
-    def send(self, address: str, letter: Letter) -> str:
-        """Returns the provider's answer if it accepts the letter, and raises otherwise."""
-
-    def attempt(self, address: str, letter: Letter) -> Answer:
+    def answer_to(self, action: Callable[[], str]) -> Answer:
         """Never raises, and never gives a secret away."""
         try:
-            return Answer(Outcome.ACCEPTED, self._shown(self.send(address, letter)))
+            return Answer(Outcome.ACCEPTED, self._shown(action()))
         except NotSent as error:
             return Answer(error.outcome, self._shown(str(error)), error.lasting)
         except UserError as error:
@@ -62,13 +58,28 @@ class Channel(ABC, Generic[Config]):
     def reveal(self, secret: Secret) -> str:
         """Read at each use, so that a mended secret file needs no restart."""
         text = secret.reveal(self.folder)
-        self._secrets |= {text, *_tokens_in(text)} - {""}
+        self._secrets = self._secrets | {text, *_tokens_in(text)} - {""}
         return text
 
     def _shown(self, text: str) -> Msg:
         for secret in sorted(self._secrets, key=len, reverse=True):
             text = text.replace(secret, "***")
         return Msg.verbatim(clip(one_line(text), _LONGEST_ANSWER))
+
+
+class Channel(Endpoint[Config], ABC):
+    at_once = 4  # messages in hand
+    rates: tuple[Rate, ...] = ()  # the provider's limits
+
+    @abstractmethod
+    def send(self, address: str, letter: Letter) -> str:
+        """Returns the provider's answer if it accepts the letter, and raises otherwise."""
+
+    def attempt(self, address: str, letter: Letter) -> Answer:
+        return self.answer_to(lambda: self.send(address, letter))
+
+    def prepare(self, sample: Letter) -> None:
+        """Do ahead of time whatever would slow the first message. Nothing is sent."""
 
 
 def _tokens_in(text: str) -> list[str]:

@@ -39,27 +39,33 @@ class Mail(Channel[EmailChannel]):
         except smtplib.SMTPResponseException as error:
             raise _refusal(error.smtp_code, error.smtp_error, Outcome.FAILED) from None
 
+    def prepare(self, sample: Letter) -> None:
+        build_mail(self.config.sender, self.config.sender, sample).as_bytes()
+        self.config.host.encode("idna")
+        if self.config.security != "none":
+            self._trust()
+
     def _connect(self) -> smtplib.SMTP:
         config = self.config
         timeout = config.timeout / SECOND
         if config.security == "ssl":
-            return smtplib.SMTP_SSL(config.host, config.port, _GREETING_NAME, timeout=timeout, context=self.trust())
+            return smtplib.SMTP_SSL(config.host, config.port, _GREETING_NAME, timeout=timeout, context=self._trust())
         return smtplib.SMTP(config.host, config.port, _GREETING_NAME, timeout)
 
-    def trust(self) -> ssl.SSLContext:
-        return _trust(self.folder / self.config.ca_file if self.config.ca_file else None)
+    def _trust(self) -> ssl.SSLContext:
+        return _tls_context(self.folder / self.config.ca_file if self.config.ca_file else None)
 
     def _log_in(self, server: smtplib.SMTP) -> None:
         config = self.config
         if config.security == "starttls":
-            server.starttls(context=self.trust())
+            server.starttls(context=self._trust())
         server.ehlo_or_helo_if_needed()
         if config.password is not None:
             server.login(config.username or config.sender, self.reveal(config.password))
 
 
 @cache
-def _trust(ca_file: Path | None) -> ssl.SSLContext:
+def _tls_context(ca_file: Path | None) -> ssl.SSLContext:
     """Loading the certificates takes longer than sending a mail."""
     return ssl.create_default_context(cafile=ca_file)
 
@@ -75,12 +81,12 @@ def _refusal(code: int, text: bytes | str, outcome: Outcome) -> NotSent:
 
 
 def _words(code: int, text: bytes | str) -> str:
-    if isinstance(text, bytes):
-        try:
-            text = text.decode()
-        except UnicodeError:
-            text = text.decode("gb18030", "replace") if isinstance(text, bytes) else text  # as QQ answers
-    return f"{code} {text}"
+    if isinstance(text, str):
+        return f"{code} {text}"
+    try:
+        return f"{code} {text.decode()}"
+    except UnicodeError:
+        return f"{code} {text.decode('gb18030', 'replace')}"  # as QQ answers
 
 
 def build_mail(sender: str, address: str, letter: Letter) -> EmailMessage:

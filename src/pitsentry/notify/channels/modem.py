@@ -36,7 +36,7 @@ class Modem(Channel[ModemChannel]):
         briefly = min(patience, _COMMAND_PATIENCE_S)
         text = without_links(letter.within(_MOST_PARTS * UNITS_A_PART, units, call=False))
         answers = []
-        with serial.Serial(config.device, config.baud, timeout=0.1, write_timeout=briefly, exclusive=True) as port:
+        with serial.Serial(config.serial, config.baud, timeout=0.1, write_timeout=briefly, exclusive=True) as port:
             # Escape leaves a prompt at which an interrupted run may have left the modem.
             _ask(port, _ESCAPE + b"AT\r", _OK, briefly, tries=2)
             _ask(port, b"AT+CMGF=0\r", _OK, briefly)
