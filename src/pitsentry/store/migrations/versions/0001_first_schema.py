@@ -159,6 +159,23 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_imports_digest"), "imports", ["digest"], unique=False)
     op.create_table(
+        "issued_reports",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("number", sa.Text(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("first", sa.Date(), nullable=False),
+        sa.Column("last", sa.Date(), nullable=False),
+        sa.Column("time", sa.BigInteger(), nullable=False),
+        sa.Column("by", sa.Text(), nullable=False),
+        sa.Column("analysis", sa.Text(), nullable=False),
+        sa.Column("weather", sa.Text(), nullable=False),
+        sa.Column("fingerprint", sa.Text(), nullable=False),
+        sa.Column("digests", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_issued_reports")),
+    )
+    op.create_index(op.f("ix_issued_reports_number_revision"), "issued_reports", ["number", "revision"], unique=True)
+    op.create_table(
         "level_changes",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("alarm_id", sa.BigInteger(), nullable=False),

@@ -1,0 +1,71 @@
+"""The daily report: Beijing 11.7.6, item 1."""
+
+from collections.abc import Iterator, Sequence
+
+from pitsentry.i18n import Msg, _
+from pitsentry.model.point import Item
+from pitsentry.reports import charts, findings, forms, records
+from pitsentry.reports.document import Beside, Block, Figures, Heading, Part, Signatures, fields
+from pitsentry.reports.facts import Account, Facts
+
+_SIGNATORIES = (Msg("Observed by"), Msg("Computed by"), Msg("Checked by"), Msg("Engineer in charge"), Msg("Supervisor"))
+_SIGN_EACH_FORM = 3
+
+
+def signatures(facts: Facts, *, whole: bool = True) -> Signatures:
+    roles: Sequence[Msg | str] = facts.site.reports.signatories or _SIGNATORIES
+    labels = [*roles, Msg("Date signed")] if whole else roles[:_SIGN_EACH_FORM]
+    return Signatures([_("{role}: ______________", role=label) for label in labels])
+
+
+def daily_parts(facts: Facts) -> Iterator[Part]:
+    yield Part(_("Summary sheet"), list(_summary(facts)))
+    changes = records.change_record(facts)
+    if facts.episodes or changes:
+        blocks = [Heading(_("Alarms and responses")), records.alarm_record(facts)]
+        yield Part(
+            _("Alarm record"),
+            [*blocks, Heading(_("Changes of limits, and corrections")), changes] if changes else blocks,
+        )
+    for item, accounts in facts.by_item.items():
+        yield Part(str(item.label), list(_item(facts, item, accounts)))
+    for account in facts.accounts:
+        if (reading := account.reading) and reading.by_depth:
+            form = Beside(forms.depth_form(facts, account, reading), charts.profiles(facts, account, reading))
+            heading = Heading(_("Inclinometer {point}", point=account.point.id))
+            yield Part(heading.text, [heading, forms.form_head(facts, [account]), form, signatures(facts, whole=False)])
+    if facts.patrols:
+        yield Part(_("Patrol record"), [Heading(_("Patrol record")), *records.patrol_forms(facts)])
+
+
+def _summary(facts: Facts) -> Iterator[Block]:
+    settings = facts.site.reports
+    yield fields(
+        (_("Project"), settings.project or facts.site.name),
+        (_("Monitoring company"), settings.company),
+        (_("Date of monitoring"), str(facts.request.period)),
+        (_("Weather"), records.weather(facts)),
+    )
+    yield Heading(_("State of the works"))
+    yield from records.works(facts)
+    if facts.accounts:
+        yield Heading(_("Results and verdicts"))
+        yield findings.summary_table(facts)
+        yield findings.key_to_forms(facts)
+    yield Heading(_("Conclusions and advice"))
+    yield from findings.conclusions(facts)
+    if not facts.episodes:
+        yield records.alarm_record(facts)
+    yield findings.engineer_analysis(facts)
+    yield signatures(facts)
+
+
+def _item(facts: Facts, item: Item, accounts: Sequence[Account]) -> Iterator[Block]:
+    yield Heading(_("{item}: daily form", item=item.label))
+    yield forms.form_head(facts, accounts)
+    yield forms.item_form(facts, item, accounts)
+    yield from findings.limit_notes(facts, accounts)
+    yield from findings.item_findings(facts, item, accounts)
+    yield from findings.forecasts(facts, accounts)
+    yield from (Figures([chart]) for chart in charts.curves(facts, item, accounts))
+    yield signatures(facts, whole=False)

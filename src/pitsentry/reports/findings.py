@@ -1,0 +1,294 @@
+"""Drafted sentences. Each says only what the data shows; causes and measures are for the engineer to write."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from pitsentry.i18n import Msg, _
+from pitsentry.model.figures import figure
+from pitsentry.model.level import Level
+from pitsentry.model.limit import Limit, criterion_label
+from pitsentry.model.point import Item
+from pitsentry.reports.document import Blank, Block, Cell, Column, Table, Text
+from pitsentry.reports.facts import Account, Facts, Verdict, verdict_of
+from pitsentry.reports.forms import TABULATED_CRITERIA, places, some_of
+from pitsentry.rules.audit import caution, gathered
+from pitsentry.rules.evidence import worst_quantity
+from pitsentry.rules.explain import amount, limit_unit, summarise_limits
+from pitsentry.service.outlook import settlement_outlook
+
+_MOST_SPELLED_OUT = 30
+_Largest = tuple[Account, float, float | None]  # with its figure and its depth
+
+
+def _names(accounts: Iterable[Account]) -> str:
+    return some_of([account.point.id for account in accounts])
+
+
+def _largest(
+    accounts: Sequence[Account], get: Callable[[Account], tuple[float | None, float | None]]
+) -> _Largest | None:
+    found = [(account, *get(account)) for account in accounts if account.reading]
+    known = [(account, number, depth) for account, number, depth in found if number is not None]
+    return max(known, key=lambda entry: abs(entry[1]), default=None)
+
+
+def _standing(account: Account) -> tuple[float | None, float | None]:
+    sample = account.reading
+    assert sample is not None
+    return ((sample.value or 0.0) * account.point.value_scale if account.on_value else sample.cumulative), sample.depth
+
+
+def _speed(account: Account) -> tuple[float | None, float | None]:
+    assert account.reading is not None
+    return account.reading.rate, account.reading.rate_depth
+
+
+def _place(account: Account, depth: float | None) -> str:
+    return f"{account.point.id} ({figure(depth)} m)" if account.point.is_profile else account.point.id
+
+
+def _units(item: Item, accounts: Sequence[Account]) -> tuple[str, str]:
+    return item.unit if accounts[0].on_value else item.change_unit, f"{item.change_unit}/d"
+
+
+def _verdict_cell(verdict: Verdict, accounts: Sequence[Account]) -> Cell:
+    """What was not read or not judged is never covered by the word "normal"."""
+    partial = any(account.missing or (account.reading and not account.checks) for account in accounts)
+    if verdict == Verdict.NORMAL and partial:
+        return Cell(_("Normal where read and judged"), tone=Level.WATCH)
+    if verdict == Verdict.NONE and accounts and not any(account.reading for account in accounts):
+        return Cell(_("Not read; no verdict"), tone=verdict.tone)
+    return Cell(str(verdict.label), tone=verdict.tone)
+
+
+def summary_table(facts: Facts) -> Table:
+    columns = [
+        Column(_("Item"), 32), Column(_("Points in service"), 11), Column(_("Points read"), 11),
+        Column(_("Point of largest cumulative or force"), 27), Column(_("Its figure"), 17),
+        Column(_("In units of"), 10),
+        Column(_("Point of greatest rate"), 27), Column(_("Rate"), 15), Column(_("In units of"), 12),
+        Column(_("Verdict"), 20),
+    ]  # fmt: skip
+    rows = []
+    for item, accounts in facts.by_item.items():
+        read = sum(account.reading is not None for account in accounts)
+        row: list[Cell | str] = [str(item.label), Cell(read + sum(one.missing for one in accounts), 0), Cell(read, 0)]
+        for get, unit in zip((_standing, _speed), _units(item, accounts), strict=True):
+            found = _largest(accounts, get)
+            row += [_place(found[0], found[2]), Cell(found[1], places(unit)), unit] if found else [Cell(None)] * 3
+        rows.append([*row, _verdict_cell(verdict_of(accounts), accounts)])
+    return Table(columns, rows)
+
+
+def _superlative(what: Msg, found: _Largest, unit: str) -> Msg:
+    account, number, depth = found
+    shown = f"{Cell(number, places(unit)).text} {unit}"
+    return Msg("{what} is {amount} at {place}", what=what, amount=shown, place=_place(account, depth))
+
+
+def item_findings(facts: Facts, item: Item, accounts: Sequence[Account]) -> Iterator[Block]:
+    verdict, (unit, rate_unit) = verdict_of(accounts), _units(item, accounts)
+    standing = Msg("the largest force or pressure") if accounts[0].on_value else Msg("the largest cumulative change")
+    moved = (
+        Msg("the largest change since the previous reading") if facts.daily else Msg("the largest change in the period")
+    )
+    largest = (
+        (standing, _largest(accounts, _standing), unit),
+        (moved, _largest(accounts, lambda account: account.change), item.change_unit),
+        (Msg("the greatest rate"), _largest(accounts, _speed), rate_unit),
+    )
+    figures = Msg.joined(*(_superlative(what, found, unit) for what, found, unit in largest if found))
+    yield Text(_("Verdict: {verdict}.", verdict=_verdict_cell(verdict, accounts).text), tone=verdict.tone)
+    if figures:
+        yield Text(_("At each point's last reading, {figures}.", figures=figures))
+    yield from _levels(accounts)
+    yield from (Text(_("{text}.", text=text)) for text in _against_limits(accounts))
+
+
+def _levels(accounts: Sequence[Account]) -> Iterator[Text]:
+    read = [account for account in accounts if account.reading]
+    for level in list(Level)[:0:-1]:
+        if at_level := [one for one in read if one.status.level == level]:
+            yield Text(_("At level {level}: {points}.", level=level.label, points=_names(at_level)), tone=level)
+        if level >= Level.WARNING and (fallen := [one for one in read if (one.status.level or 0) < one.worst == level]):
+            text = _(
+                "Reached level {level}, and lower by the last reading: {points}.",
+                level=level.label,
+                points=_names(fallen),
+            )
+            yield Text(text, tone=level)
+    if missing := [account for account in accounts if account.missing]:
+        yield Text(_("Not read, and so not counted as normal: {points}.", points=_names(missing)), tone=Level.WATCH)
+    for level in (Level.DANGER, Level.ALARM, Level.WARNING):
+        if silent := [account for account in missing if account.level == level]:
+            text = _("Not read, and level {level} still stands: {points}.", level=level.label, points=_names(silent))
+            yield Text(text, tone=level)
+    if unjudged := [account for account in read if not account.checks]:
+        yield Text(_("Recorded with no limit, and so not judged: {points}.", points=_names(unjudged)))
+
+
+def _against_limits(accounts: Sequence[Account]) -> Iterator[Msg]:
+    """How far each point of note stands from its alarm values."""
+    noted = [one for one in accounts if one.reading and one.level > Level.NORMAL]
+    for account in sorted(noted, key=lambda one: one.urgency, reverse=True)[:_MOST_SPELLED_OUT]:
+        assert account.reading is not None
+        parts = [
+            Msg(
+                "{criterion} {amount} is {percent}% of the alarm value {limit}",
+                criterion=criterion_label(check.limit.criterion),
+                amount=amount(worst_quantity(check, account.reading), unit := limit_unit(account.point, check.limit)),
+                percent=int(100 * account.share(check) + 1e-6),  # down, so that 100 means reached
+                limit=amount(check.limit.alarm, unit),
+            )
+            for check in account.checks
+            if account.share(check) >= check.settings.watch_share * check.settings.fall_share
+        ]
+        if parts:
+            yield Msg("{where}: {what}", where=account.point.id, what=Msg.joined(*parts))
+
+
+def limit_notes(facts: Facts, accounts: Sequence[Account]) -> Iterator[Text]:
+    """Where the limits come from, and in words those that a column cannot hold."""
+    sources = dict.fromkeys(str(limit.source) for account in accounts for limit in account.point.limits)
+    days = {limit.days for one in accounts for limit in one.point.limits if limit.criterion == "rate" and limit.days}
+    if sources:
+        text = _("Limits from: {sources}.", sources=some_of(list(sources), 8))
+        if max(days, default=1) > 1:
+            text += _(" A rate is a warning at once, and an alarm after {days} days in a row.", days=sorted(days))
+        yield Text(text, small=True)
+    special = ((one.point.id, text) for one in accounts for text in _special_limits(one))
+    yield from (Text(str(note.text), small=True) for note in gathered("limits", special))
+    yield from cautions(facts, accounts)
+
+
+def by_criterion(account: Account) -> dict[str, list[Limit]]:
+    found = defaultdict(list)
+    for limit in account.point.limits:
+        found[limit.criterion].append(limit)
+    return found
+
+
+def _special_limits(account: Account) -> Iterator[Msg]:
+    for criterion, limits in by_criterion(account).items():
+        first, name = limits[0], criterion_label(criterion)
+        one_way = criterion in ("cumulative", "rate") and first.sense != "size"
+        if criterion not in TABULATED_CRITERIA or len(limits) > 1 or first.depths or one_way:
+            yield Msg("{criterion} {limits}", criterion=name, limits=summarise_limits(account.point, limits))
+        if first.prior:
+            prior = amount(first.prior, account.point.item.change_unit)
+            yield Msg("{criterion} is judged with {prior} from before the works added", criterion=name, prior=prior)
+        if first.band:
+            low, high = (amount(end, account.point.item.unit) for end in first.band)
+            yield Msg("{criterion} is judged beyond the range {low} to {high}", criterion=name, low=low, high=high)
+
+
+def cautions(facts: Facts, accounts: Sequence[Account]) -> Iterator[Text]:
+    used = {limit.standard for account in accounts for limit in account.point.limits}
+    for pack in facts.site.packs:
+        if pack.id in used and (text := caution(pack)):
+            yield Text(str(text), tone=Level.WARNING)
+
+
+def forecasts(facts: Facts, accounts: Sequence[Account]) -> Iterator[Block]:
+    """A daily report gives only those of note."""
+    known = [(one.point.id, facts.outlooks[one.point.id]) for one in accounts if one.point.id in facts.outlooks]
+    shown = [(name, outlook.sentence) for name, outlook in known if outlook.notable or not facts.daily]
+    by_sentence = defaultdict(list)
+    for name, sentence in shown:
+        by_sentence[str(sentence)].append(name)
+    rows = [[some_of(names), sentence] for sentence, names in by_sentence.items()]
+    for account in accounts:
+        if account.reading and (
+            outlook := settlement_outlook(facts.connection, facts.site, account.point, facts.as_of)
+        ):
+            parts = outlook.settlement and outlook.settlement.sentence(), outlook.paving and outlook.paving.reason
+            rows += [[account.point.id, str(part)] for part in parts if part]
+    unknown = [one for one in accounts if one.reading and one.point.id not in facts.outlooks]
+    if unknown and not facts.daily:
+        rows.append([_names(unknown), _("Too few recent readings for a forecast")])
+    if rows:
+        heading = _("Forecast from the trend (advice only; it changes no level)")
+        yield Table([Column(_("Point"), 45), Column(heading, 135, left=True)], rows)
+
+
+def _seen(facts: Facts, result: str) -> int:
+    return sum(finding.result == result for patrol in facts.patrols for finding in patrol.findings)
+
+
+def _danger_sign(facts: Facts) -> bool:
+    """One that was recorded earlier stands until its alarm is closed."""
+    return bool(_seen(facts, "danger")) or any(episode.alarm.criterion == "patrol" for episode in facts.episodes)
+
+
+def patrol_findings(facts: Facts) -> Iterator[Text]:
+    if _danger_sign(facts):
+        yield Text(_("▲▲ A danger sign was recorded on patrol: see the record of alarms."), tone=Level.DANGER)
+    if amiss := _seen(facts, "abnormal"):
+        yield Text(_("Patrols found {count} things amiss: see the patrol record.", count=amiss), tone=Level.ALARM)
+    elif not facts.patrols:
+        yield Text(_("No patrol was recorded."))
+    elif not _seen(facts, "danger"):
+        yield Text(_("Patrols recorded: {count}. Nothing was amiss in what they inspected.", count=len(facts.patrols)))
+
+
+def conclusions(facts: Facts) -> Iterator[Block]:
+    accounts = facts.accounts
+    amiss = Verdict.ABNORMAL if _seen(facts, "abnormal") else Verdict.NONE
+    verdict = Verdict.DANGEROUS if _danger_sign(facts) else max(verdict_of(accounts), amiss)
+    read = sum(account.reading is not None for account in accounts)
+    text = _(
+        "Overall verdict: {verdict}. Of {count} points in service, {read} were read.",
+        verdict=_verdict_cell(verdict, accounts).text,
+        count=read + sum(account.missing for account in accounts),
+        read=read,
+    )
+    yield Text(text, tone=verdict.tone)
+    yield from _levels(accounts)
+    yield from patrol_findings(facts)
+    yield from _advice(facts)
+    yield from cautions(facts, accounts)
+
+
+def _advice(facts: Facts) -> Iterator[Text]:
+    notable = sorted(
+        ((name, outlook) for name, outlook in facts.outlooks.items() if outlook.notable),
+        key=lambda pair: (pair[1].days is None, pair[1].days),
+    )
+    for name, outlook in notable[:5]:
+        yield Text(_("Forecast for {point}: {forecast}.", point=name, forecast=outlook.sentence))
+    if notable[5:]:
+        yield Text(
+            _("See the forms for the forecasts of {points}.", points=some_of([name for name, _one in notable[5:]]))
+        )
+    asked = (
+        (
+            episode.alarm.point,
+            Msg("{source} asks: {action}", source=evidence.limit.source, action=evidence.limit.action),
+        )
+        for episode in facts.episodes
+        if (peak := episode.peak(facts.since)).level >= Level.ALARM and (evidence := peak.evidence)
+        if evidence.limit.action
+    )
+    yield from (Text(str(note.text)) for note in gathered("action", dict.fromkeys(asked)))
+
+
+def engineer_analysis(facts: Facts) -> Block:
+    if facts.request.analysis:
+        return Text(_("The engineer's analysis and advice: {text}", text=facts.request.analysis))
+    return Blank(_("The engineer's analysis and advice (to be written by the engineer):"))
+
+
+def key_to_forms(facts: Facts) -> Text:
+    marks = _(
+        "▲ has reached the alarm value; ▲▲ the control value. Up and toward the pit are positive, as are strut "
+        "compression and anchor tension. A verdict goes by the highest level in the period: danger is dangerous, "
+        "warning or alarm is abnormal, and watch or less is normal."
+    )
+    if facts.daily:
+        return Text(
+            marks + _(" This reading is the day's last, and this change is against the last of an earlier day."),
+            small=True,
+        )
+    return Text(
+        marks + _(" A change is against the last reading before the period, or else the first in it."), small=True
+    )

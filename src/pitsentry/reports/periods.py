@@ -1,0 +1,99 @@
+"""The stage and final reports, with the parts that Beijing 11.7.6 lists in its items 2 and 3."""
+
+from collections.abc import Iterable, Iterator
+
+from pitsentry.i18n import Msg, _, language
+from pitsentry.reports import charts, findings, forms, records, scheme
+from pitsentry.reports.daily import signatures
+from pitsentry.reports.document import Blank, Block, Figures, Heading, Part, Text, in_rows
+from pitsentry.reports.facts import Facts
+
+_NUMERALS = ("一", "二", "三", "四", "五", "六", "七", "八", "九", "十", "十一", "十二")
+
+
+def stage_parts(facts: Facts) -> Iterator[Part]:
+    return _chapters(
+        facts,
+        (Msg("The project and its progress"), [*scheme.overview(facts), *_progress(facts)]),
+        (Msg("Patrols of the site"), records.patrol_summary(facts)),
+        (Msg("Data and figures"), _data(facts, [*_plan(facts)])),
+        (Msg("Analysis, verdicts and forecasts"), _analysis(facts)),
+        (Msg("Alarms, responses and changes"), _alarms(facts)),
+        (Msg("Conclusions and advice"), _conclusions(facts)),
+    )
+
+
+def final_parts(facts: Facts) -> Iterator[Part]:
+    return _chapters(
+        facts,
+        (Msg("The project"), [*scheme.overview(facts), *_progress(facts)]),
+        (Msg("Purpose, items and basis"), scheme.purpose(facts)),
+        (Msg("Layout of the points"), [*scheme.layout(facts), *_plan(facts)]),
+        (Msg("Instruments and methods"), scheme.instruments(facts)),
+        (Msg("Frequency of monitoring"), scheme.frequency(facts)),
+        (Msg("Control and alarm values"), scheme.limits(facts)),
+        (Msg("Patrols of the site"), records.patrol_summary(facts)),
+        (Msg("Data and figures"), _data(facts, [])),
+        (Msg("Analysis of data and patrols"), _analysis(facts)),
+        (Msg("Alarms, responses and changes"), _alarms(facts)),
+        (Msg("Correspondence with the parties"), scheme.correspondence(facts)),
+        (Msg("Conclusions and advice"), _conclusions(facts)),
+    )
+
+
+def _chapters(facts: Facts, *chapters: tuple[Msg, Iterable[Block]]) -> Iterator[Part]:
+    yield Part(_("Title page"), [scheme.parties(facts), signatures(facts)])
+    for index, (title, blocks) in enumerate(chapters):
+        number = f"{_NUMERALS[index]}、" if language() == "zh" else f"{index + 1}  "
+        yield Part(str(title), [Heading(f"{number}{title}"), *blocks], new_page=index == 0)
+
+
+def _progress(facts: Facts) -> Iterator[Block]:
+    yield Heading(_("Progress of the works"), 2)
+    yield from records.works(facts)
+    if facts.request.weather:
+        yield Text(_("{where}: {what}", where=_("Weather"), what=facts.request.weather))
+
+
+def _plan(facts: Facts) -> Iterator[Block]:
+    yield Heading(_("Plan of the points"), 2)
+    plan = charts.plan(facts)
+    yield Figures([plan]) if plan else Blank(_("The points have no coordinates. Put the plan here:"), 40)
+
+
+def _data(facts: Facts, plan: list[Block]) -> Iterator[Block]:
+    if not facts.accounts:
+        yield Text(_("The site has no points."))
+        return
+    yield findings.summary_table(facts)
+    yield findings.key_to_forms(facts)
+    yield from plan
+    for item, accounts in facts.by_item.items():
+        yield Heading(str(item.label), 2)
+        yield forms.item_form(facts, item, accounts)
+        yield from findings.limit_notes(facts, accounts)
+        yield from (Figures([chart]) for chart in charts.curves(facts, item, accounts))
+        casings = [(one, reading) for one in accounts if (reading := one.reading) and reading.by_depth]
+        yield from in_rows([charts.profiles(facts, *casing) for casing in casings])
+
+
+def _analysis(facts: Facts) -> Iterator[Block]:
+    for item, accounts in facts.by_item.items():
+        yield Heading(str(item.label), 2)
+        yield from findings.item_findings(facts, item, accounts)
+        yield from findings.forecasts(facts, accounts)
+    if facts.request.kind == "final":
+        yield Heading(_("Patrols of the site"), 2)
+        yield from findings.patrol_findings(facts)
+
+
+def _alarms(facts: Facts) -> Iterator[Block]:
+    yield Heading(_("Alarms and responses"), 2)
+    yield records.alarm_record(facts)
+    yield Heading(_("Changes of limits, and corrections"), 2)
+    yield records.change_record(facts) or Text(_("No limit was changed and no reading was corrected."))
+
+
+def _conclusions(facts: Facts) -> Iterator[Block]:
+    yield from findings.conclusions(facts)
+    yield findings.engineer_analysis(facts)
