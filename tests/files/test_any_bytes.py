@@ -17,7 +17,8 @@ from tests.support.sites import point
 
 STEPS = {0.5: 2.0, 1.0: -1.0, 1.5: 4.0, 2.0: 0.5}
 SEEDS = {
-    name: files.as_bytes(getattr(files, name)) for name in ("TOA5", "WORLDSENSING", "DIVER", "LEV", "SOLINST_CSV", "XLE", "GSI", "DINI")
+    name: files.as_bytes(getattr(files, name))
+    for name in ("TOA5", "WORLDSENSING", "DIVER", "LEV", "SOLINST_CSV", "XLE", "GSI", "DINI")
 } | {
     layout.__name__: files.as_bytes(layout(4, STEPS)) for layout in (files.dux, files.rst, files.sisgeo, files.typed)
 } | {

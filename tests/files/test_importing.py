@@ -16,6 +16,7 @@ from pitsentry.service.signature import Signature
 from pitsentry.store import audit
 from tests.support.cli import COMMAND, pitsentry, pitsentry_json
 from tests.support.files import CASING, STRUT, WIRE, load, xlsx
+from tests.support.needs import wait_for
 from tests.support.running import RunProcess
 from tests.support.sites import point, write_site
 
@@ -167,7 +168,8 @@ def test_a_cumulative_column_can_be_added_to_a_stated_initial_value(make_pit):
 def test_an_export_is_read_back_without_taking_results_for_signals(tmp_path):
     tables = point("-Z1"), point("CX-1", CASING), point("MS-1", WIRE)
     first, second = (write_site(tmp_path / name, *tables) for name in "ab")
-    text = "time,point,value,depth\n2026-05-01,-Z1,1.5,\n2026-05-01,CX-1,1,0.5\n2026-05-01,CX-1,2,1\n2026-05-01,MS-1,1200,\n"
+    rows = ["-Z1,1.5,", "CX-1,1,0.5", "CX-1,2,1", "MS-1,1200,"]
+    text = "time,point,value,depth\n" + "".join(f"2026-05-01,{row}\n" for row in rows)
     assert pitsentry("import", first, written(tmp_path, "in.csv", text)).code == 0
     pitsentry("export", first, tmp_path / "out.csv")
     assert pitsentry_json("import", first, tmp_path / "out.csv")[0]["repeated"] == 2
@@ -202,8 +204,6 @@ def test_a_time_with_no_zone_is_the_same_instant_on_any_host(tmp_path, host_zone
 
 
 def test_import_and_a_watched_folder_work_while_the_site_runs(tmp_path):
-    from tests.support.needs import wait_for
-
     watched = '[[import.folders]]\npath = "inbox"\nevery = "100ms"'
     site = write_site(tmp_path / "site", point("ZQS-1"), point("ZQS-2"), watched)
     (site / "inbox").mkdir()

@@ -71,6 +71,11 @@ def test_toa5_columns_go_to_the_points_that_they_name(site):
     assert list(harvest.ignored) == ["BattV"]
 
 
+def test_a_logger_of_one_instrument_needs_only_its_point(site):
+    text = files.TOA5.replace('"ZQS-1","zqs-2"', '"Press","Lvl"').replace('"mm"', '"psi"')
+    assert listed(harvest_of(site, text, point="SW-1"))[0] == ("SW-1", AT_8, 0.0025)
+
+
 def test_joined_toa5_files_are_each_read_by_their_own_heading(site):
     other = files.TOA5_HEAD.replace('"ZQS-1"', '"DB-1"') + '"2026-05-02 08:00:00",1,12.6,7,0\n'
     assert listed(harvest_of(site, files.TOA5 + other))[0] == ("DB-1", "2026-05-02 08:00", 7)

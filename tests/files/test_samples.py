@@ -88,7 +88,8 @@ def test_a_piezometer_sheet_gives_its_owners_pressures(make_pit):
         tables = [
             point(
                 name,
-                f'{plain("psi")}\nsensor = {{ type = "vibrating_wire", input_unit = "digits", a = {a}, b = {b}, r0 = {r0}, '
+                f'{plain("psi")}\nsensor = {{ type = "vibrating_wire", input_unit = "digits", '
+                f"a = {a}, b = {b}, r0 = {r0}, "
                 f'temperature = "{name}.T", kt = {k}, t0 = {t0} }}',
             )
             for name, a, b, k, r0, t0 in list(csv.reader(file))[1:]

@@ -1,4 +1,6 @@
 """Sheets as people keep them give what a clean file gives, or say why they cannot."""
+# Each sheet is clearest on one line.
+# ruff: noqa: E501
 
 from datetime import date, datetime, time
 
@@ -18,6 +20,11 @@ POINT_SHEETS = {
     "other words": LONG.replace("时间,点号,测值", "观测日期,测点编号,本次测值（mm）"),
     "cumulative": LONG.replace("测值", "累计变化量/mm"),
     "semicolons": LONG.replace(",", ";").replace(".", ","),
+    "both languages": LONG.replace("时间,点号,测值", "时间 Time,点号(Point),测值/Value"),
+    "trailing minus": LONG.replace("-2\n", "2-\n"),
+    "title in cells": ",,观测日期,2026-03-09,2026-03-09\n" + LONG,
+    "stray byte": LONG.encode() + "备注：晴".encode() + b"\xff",
+    "dashes for units": "time,ZQS-1,ZQS-2\n,mm,-\n2026-03-04,1.5,3\n2026-03-05,-2,4.25\n",
     "tabs": LONG.replace(",", "\t"),
     "quoted decimal commas": LONG.replace("1.5", '"1,5"').replace("4.25", '"4,25"'),
     "full width": LONG.replace("1.5", "１．５").replace("-2\n", "－２\n").replace("ZQS-1", " ｚｑｓ－１ "),
@@ -53,6 +60,7 @@ PROFILE_SHEETS = {
     + "".join(f"{day},CX-1,{depth},{mm}\n" for _, day, shape in PROFILES for depth, mm in shape.items()),
     "dates down": "孔号：CX-1\n次数,时间/深度,0.5,1,1.5\n1,2026-03-04,1,2,0.5\n\n2,2026-03-05,1.5,2.5,0.5\n",
     "swapped": "CX1 深层水平位移\n时间/深度,次数,0.5,1,1.5\n1,2026-03-04,1,2,0.5\n2,2026-03-05,1.5,2.5,0.5\n",
+    "numbers shown as dates": "CX-1\n日期,次数,0.5,1,1.5\n1900-01-01,46085,1,2,0.5\n1900-01-02,46086,1.5,2.5,0.5\n",
     "swapped serials": "CX-1\n日期,次数,0.5,1,1.5\n1,46085,1,2,0.5\n2,46086,1.5,2.5,0.5\n",
     "depths with units": "孔号,CX-1\n日期,-0.5m,-1.0m,-150cm\n2026-03-04,1,2,0.5\n2026-03-05,1.5,2.5,0.5\n",
     "casing column": "孔号,日期,0.5,1,1.5\nCX-1,2026-03-04,1,2,0.5\nCX-1,2026-03-05,1.5,2.5,0.5\n",
@@ -139,6 +147,11 @@ def test_a_blank_depth_heading_is_filled_only_where_it_is_certain(site):
     assert "wall.xlsx, sheet CX-1, row 1: Column F has numbers but no heading" in str(harvest.bad_rows[0].message)
 
 
+def test_a_decimal_comma_does_not_shift_a_row_of_depths(site):
+    harvest = harvest_of(site, "日期,0.5,1\n2026-03-04,1.5,2\n2026-03-05,1,5,2\n", point="CX-1")
+    assert (listed(harvest), harvest.bad_count) == ([("CX-1", D4, {0.5: 1.5, 1: 2})], 1)
+
+
 def test_bad_rows_are_named_and_the_rest_load(site):
     bad = "2026-02-30,ZQS-1,1\n2026-03-06,ZQS-1,1,5\n,ZQS-1,7\n2026-03-07,,7\n"
     harvest = harvest_of(site, LONG + bad)
@@ -152,6 +165,11 @@ def test_bad_rows_are_named_and_the_rest_load(site):
     assert all(cause in str(row.message) for cause, row in zip(causes, harvest.bad_rows, strict=True))
 
 
+def test_one_forgotten_name_is_not_taken_for_a_merged_cell(site):
+    harvest = harvest_of(site, "时间,点号,测值\n2026-03-04,ZQS-1,1.5\n2026-03-04,ZQS-2,3\n2026-03-05,,7\n")
+    assert (listed(harvest), harvest.bad_count) == (POINTS[::2], 1)
+
+
 def test_other_dates_in_the_sheet_settle_the_order_of_day_and_month(site):
     for later, day in (("25/04/2026", "2026-04-03 00:00"), ("04/25/2026", D4)):
         assert listed(harvest_of(site, f"date,ZQS-1\n03/04/2026,1\n{later},2"))[0] == ("ZQS-1", day, 1)
@@ -162,7 +180,7 @@ def test_other_dates_in_the_sheet_settle_the_order_of_day_and_month(site):
     [
         ("date,point,value\n03/04/2026,ZQS-1,1", "row 2.*--date-order", {"date_order": "mdy"}, ("ZQS-1", D4, 1)),
         ("date,point,value\n26-3-4,ZQS-1,1", "row 2.*--date-order", {"date_order": "ymd"}, ("ZQS-1", D4, 1)),
-        ("date;point;value\n2026-03-04;ZCL-1;1,250", "row 2.*--decimal", {"decimal": "comma"}, ("ZCL-1", D4, 1.25)),
+        ("date\tpoint\tvalue\n2026-03-04\tZCL-1\t1,250", "row 2.*--decimal", {"decimal": "comma"}, ("ZCL-1", D4, 1.25)),
         ("点号,测值\nZQS-1,1", "no date.*--time", {"time": "2026-03-04"}, ("ZQS-1", D4, 1)),
         ("日期,测值\n2026-03-04,1", "--point", {"point": "zqs-2"}, ("ZQS-2", D4, 1)),
         ("日期,0.5,1\n2026-03-04,1,2", "--point", {"point": "CX-2"}, ("CX-2", D4, {0.5: 1, 1: 2})),

@@ -3,8 +3,9 @@ import os
 import pytest
 
 from pitsentry.service import watched_folder
-from pitsentry.service.imports import list_imports
+from pitsentry.service.imports import list_imports, undo_import
 from pitsentry.service.set_aside import set_aside
+from pitsentry.service.signature import Signature
 from pitsentry.service.watched_folder import FolderWatcher
 from pitsentry.store.sources import source_health
 from tests.support import files
@@ -156,3 +157,15 @@ def test_a_folder_for_people_takes_each_file_as_an_import(make_pit):
     inbox.write("notes.txt", "not for us")
     inbox.scan()
     assert (inbox.values(), inbox.kept(), len(list_imports(inbox.pit.station))) == ([2], [], 1)
+
+
+def test_an_undone_import_stays_undone_when_the_folder_is_read_again(make_pit):
+    inbox = Inbox(make_pit, "automatic = false")
+    inbox.write("day.csv", "日期,ZQS-1\n2026-05-01,2")
+    inbox.scan()
+    undo_import(inbox.pit.station, 1, Signature("值班工程师", "wrong day"))
+    inbox.pit.edit("[[import.folders]]", point("ZQS-2") + "[[import.folders]]")
+    inbox.restart()
+    inbox.scan()
+    inbox.scan()
+    assert inbox.values() == []

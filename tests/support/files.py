@@ -18,8 +18,8 @@ LEVELLED = 'item = "ground_settlement"\ninitial = "first"'
 WELL = 'item = "water_level"\ninitial = "first"'
 STRUT = 'item = "strut_force"\ncapacity_kn = 3000.0'
 WIRE = (
-    STRUT
-    + '\nsensor = { type = "vibrating_wire", input_unit = "Hz", k = 1e-3, f0 = 1000, temperature = "T1", kt = 1.0, t0 = 20.0 }'
+    STRUT + '\nsensor = { type = "vibrating_wire", input_unit = "Hz", k = 1e-3, f0 = 1000, '
+    'temperature = "T1", kt = 1.0, t0 = 20.0 }'
 )
 
 

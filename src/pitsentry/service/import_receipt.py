@@ -48,8 +48,6 @@ class ImportReceipt:
         receipt = ImportReceipt(file, harvest.kind, dry_run, unreadable=harvest.bad_count)
         receipt.points = [name for name, own in harvest.readings.items() if own]
         times = {reading.time for own in harvest.readings.values() for reading in own}
-        # A clock fault may lie outside what a date can show.
-        times = {time for time in times if 0 <= time < 2**47}
         receipt.span = (min(times), max(times)) if times else None
         receipt.bad_rows = [row.message for row in harvest.bad_rows]
         receipt.ignored_columns, receipt.remarks = list(harvest.ignored), list(harvest.remarks)

@@ -143,6 +143,13 @@ def list_imports(station: Station, limit: int | None = None) -> list[Import]:
         return imports.find(connection, limit=limit)
 
 
+def was_undone(station: Station, data: bytes) -> bool:
+    """Whether the latest import of this very file was."""
+    with station.db.read() as connection:
+        found = imports.find(connection, imports_table.c.digest == hashlib.sha256(data).hexdigest(), limit=1)
+    return bool(found) and found[0].undone is not None
+
+
 def undo_import(station: Station, import_id: int, signature: Signature) -> int:
     """Take all its readings out of use, and return how many that is."""
     with station.transaction() as transaction:

@@ -17,7 +17,7 @@ from pitsentry.ingest.files.reader import Appended, NoReadings, check_size, read
 from pitsentry.model.errors import UserError
 from pitsentry.model.reading import Batch, Unreadable
 from pitsentry.service.import_loading import batches_of, hold_summary, job_for, let_others_write
-from pitsentry.service.imports import import_file
+from pitsentry.service.imports import import_file, was_undone
 from pitsentry.service.intake import STORE_ERRORS
 from pitsentry.service.pipeline import ingest_within
 from pitsentry.service.station import Station
@@ -96,11 +96,8 @@ class FolderWatcher:
                 check_size(os.fstat(file.fileno()).st_size, path.name)
                 file.seek(0)
                 data = file.read()
-            if not mark.stamp.startswith(f"{len(data)} "):
-                return
-            receipt = import_file(self._station, path.name, self._finished_part(path.name, data), self._options)
-            fault = None if receipt.usable else Msg("{file} gave no reading that can be used.", file=path.name)
-            self._store(path.name, [], mark._replace(fault=fault), contact=receipt.usable)
+            if mark.stamp.startswith(f"{len(data)} "):
+                self._import(path.name, self._finished_part(path.name, data), mark)
         except NoReadings as error:
             if self.folder.automatic:
                 self._store(path.name, [], mark, contact=False)
@@ -116,6 +113,16 @@ class FolderWatcher:
                 "The program failed to process data from {source}: {error}", source=path.name, error=repr(error)
             )
             self._keep_fault(path.name, mark, cause)
+
+    def _import(self, name: str, data: bytes, mark: Bookmark) -> None:
+        old = self._bookmarks.get(name)
+        # Reading the folder again for a new point must not bring back what someone has undone.
+        if old and old.stamp == mark.stamp and was_undone(self._station, data):
+            self._store(name, [], mark, contact=False)
+            return
+        usable = import_file(self._station, name, data, self._options).usable
+        fault = None if usable else Msg("{file} gave no reading that can be used.", file=name)
+        self._store(name, [], mark._replace(fault=fault), contact=usable)
 
     def _finished_part(self, name: str, data: bytes) -> bytes:
         """Without a last line that a logger is still writing. A survey's last line counts, as it is the toe."""

@@ -99,13 +99,18 @@ class Column:
 def role_of(text: str) -> Role:
     folded = re.sub(r"[_.:*]", "", fold_name(text))
     found = next((role for role, pattern in _PATTERNS if pattern.fullmatch(folded)), None)
-    return found or (Role.IGNORE if _INCREMENT.fullmatch(folded) else Role.UNKNOWN)
+    if found or _INCREMENT.fullmatch(folded):
+        return found or Role.IGNORE
+    bilingual = re.fullmatch(r"([一-鿿]{2,})/?[a-z]{4,}|[a-z]{4,}/?([一-鿿]{2,})", folded)
+    return role_of(bilingual[1] or bilingual[2]) if bilingual else Role.UNKNOWN
 
 
 def split_unit(text: str) -> tuple[str, str]:
     if match := _BRACKETED.fullmatch(text):
         inside = re.sub(r"^(单位|units?) ?:? ?", "", match[2].strip(), flags=re.IGNORECASE)
         if not unit_named(inside) and role_of(inside) != Role.UNKNOWN:
+            if role_of(inside) == role_of(match[1]):  # the same word in the other language
+                return match[1], ""
             return inside + match[1], ""
         return match[1], inside
     match = _SUFFIXED.fullmatch(text)
@@ -169,7 +174,7 @@ class Headings:
     def stacked(self, index: int, upper: Cell, lower: Cell) -> Column:
         """A heading of two rows."""
         top, bottom = self.column(index, upper), self.column(index, lower)
-        if not bottom.text or bottom.text == top.text or top.by_user:
+        if not bottom.text.strip("-/") or bottom.text == top.text or top.by_user:
             return top
         if unit := unit_named(bottom.text.strip("()[]/")):
             return replace(top, unit=unit)

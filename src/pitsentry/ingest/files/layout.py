@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise, takewhile
+from itertools import pairwise
+from statistics import median_low
 
 from pitsentry.config.sheets import Cell
 from pitsentry.i18n import Msg
@@ -66,16 +67,14 @@ class Finder:
             columns = [self.headings.column(at, "") for at in range(len(row))]
             if not first or not any(column.by_user for column in columns):
                 return None
-        elif not _is_heading(columns, first):
+        elif not _is_heading(columns, first) or _is_title(columns, rows[index + 1 : index + 9]):
             return None
         height = 0 if is_data else 1
         if height and index + 1 < len(rows) and _continues_heading(columns, rows[index + 1]):
             columns, height = self._stacked(row, rows[index + 1]), 2
         sample = [one for one in rows[index + height : index + height + SAMPLE_ROWS] if any(c != "" for c in one)]
-        if _names_its_point(columns) and any(map(_has_key_heading, takewhile(_lacks_dated_numbers, sample[:8]))):
-            return None
-        width = max([len(columns), *(len(one) for one in sample if _is_grid(columns))])
-        columns += [Column(at) for at in range(len(columns), min(width, MOST_COLUMNS))]
+        if _is_grid(columns):
+            columns += [Column(at) for at in range(len(columns), _usual_width(sample))]
         found = [self.arrange(panel, sample, len(columns), headed=bool(height)) for panel in _panels(columns)]
         layouts = [layout for layout in found if layout]
         return (layouts, height) if layouts else None
@@ -107,7 +106,8 @@ class Finder:
         if not layout.time and not _has_rows(layout, useful or layout.columns):
             return None
         if headed:
-            layout.unheaded = [c for c in layout.columns if not c.text and not c.by_user and layout.has_numbers(c)]
+            blank = [c for c in layout.columns if not c.text and not c.by_user and c.index > min(keys)]
+            layout.unheaded = list(filter(layout.has_numbers, blank))
         return layout
 
     def _find_point_and_depth(self, layout: Layout, dates_across: bool) -> None:
@@ -158,17 +158,23 @@ def _is_heading(columns: Sequence[Column], first: bool) -> bool:
     return first and (not numbered if named else _is_grid(columns))
 
 
-def _names_its_point(columns: Sequence[Column]) -> bool:
-    """孔号 | CX-1 is a title if a heading follows it, and otherwise the start of a column per point."""
-    return any(one.role == Role.POINT and (after.name or looks_like_id(after.text)) for one, after in pairwise(columns))
+def _is_title(columns: Sequence[Column], beneath: Sequence[Row]) -> bool:
+    """孔号 | CX-1 looks like a heading, but the real one follows it before any number does."""
+    own = {(column.index, column.text) for column in columns}
+    for row in beneath:
+        texts = [text_of(cell) for cell in row[:5]]
+        words = [(at, text) for at, text in enumerate(texts) if (at, text) not in own]
+        if any(role_of(part) in KEYS for _, text in words for part in split_unit(text)[0].split("/")):
+            return True
+        if any(map(is_number, row[:20])) and not any(role_of(text) in KEYS for text in texts):
+            break
+    return False
 
 
-def _lacks_dated_numbers(row: Row) -> bool:
-    return not (looks_like_date(row[0]) and any(map(is_number, row)))
-
-
-def _has_key_heading(row: Row) -> bool:
-    return any(role_of(part) in KEYS for cell in row[:5] for part in split_unit(text_of(cell))[0].split("/"))
+def _usual_width(sample: Sequence[Row]) -> int:
+    """Rows may run on past the last heading. With no decimal point anywhere, decimal commas may have split them."""
+    has_decimals = any("." in str(cell) for row in sample for cell in row)
+    return min(median_low(map(len, sample)), MOST_COLUMNS) if has_decimals else 0
 
 
 def _is_grid(columns: Sequence[Column]) -> bool:
@@ -217,16 +223,18 @@ def _take_serial_dates(layout: Layout) -> None:
         layout.columns = [replace(c, date=c.text, depth="") if c.depth != "" else c for c in layout.columns]
 
 
+def _is_survey_date(cell: Cell) -> bool:
+    """Survey number 3 in a column formatted as dates is shown as 1900-01-03."""
+    return looks_like_date(cell) and not text_of(cell).startswith(("1899", "1900"))
+
+
 def _find_time(layout: Layout) -> None:
     """By content, as the headings of the date and the survey's number are often swapped."""
     candidates = [c for c in layout.columns if c.role in (Role.TIME, Role.INDEX, Role.POINT, Role.UNKNOWN)]
     headed = [column for column in candidates if column.role == Role.TIME or column.corner]
-    dated = [column for column in candidates[:20] if layout.mostly(column, looks_like_date)]
-    counted = [
-        c
-        for c in headed + [c for c in candidates if headed and c.role == Role.INDEX]
-        if layout.mostly(c, is_date_number)
-    ]
+    dated = [column for column in candidates[:20] if layout.mostly(column, _is_survey_date)]
+    swapped = [column for column in candidates if headed and column.role == Role.INDEX]
+    counted = [column for column in headed + swapped if layout.mostly(column, is_date_number)]
     ranked = [c for c in headed if c.by_user] or [c for c in dated if c in headed] or counted or dated
     if not ranked:
         unread = [c for c in headed if not layout.mostly(c, looks_like_clock)]
@@ -238,7 +246,7 @@ def _find_time(layout: Layout) -> None:
     others = [column for column in headed if column != layout.time]
 
     def is_time_of_day(cell: Cell) -> bool:
-        return looks_like_clock(cell) or text_of(cell).startswith(("0.", "0,", "1899-", "1900-"))
+        return looks_like_clock(cell) or text_of(cell).startswith(("0.", "0,", "1899-"))
 
     layout.clock = next((column for column in others if layout.mostly(column, is_time_of_day)), None)
     if len(ranked) > 1 and layout.clock is None:

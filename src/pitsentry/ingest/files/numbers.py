@@ -37,6 +37,8 @@ def _digits(cell: Cell) -> str:
     text = re.sub(r"^([+-]) ", r"\1", text_of(cell))
     if text.startswith("(") and text.endswith(")"):  # how Excel's Chinese number format shows a negative
         text = "-" + text[1:-1]
+    elif text.endswith("-") and text[0].isdigit():
+        text = "-" + text[:-1]
     return re.sub("[ ']", "", text) if _SPACED.fullmatch(text) else text
 
 
@@ -56,8 +58,8 @@ def split_quantity(cell: Cell) -> tuple[Cell, str]:
 class Numbers:
     """Reads one sheet's numbers. Whether 1,234 is one or a thousand is settled by the sheet's other cells."""
 
-    def __init__(self, rows: Iterable[Row], decimal: str = "") -> None:
-        self._rows, self._stated = rows, decimal
+    def __init__(self, rows: Iterable[Row], decimal: str = "", delimiter: str = "") -> None:
+        self._rows, self._stated, self._delimiter = rows, decimal, delimiter
         self._points_are_decimal = decimal == "point" or not (decimal or self._has_commas())
 
     def _has_commas(self) -> bool:
@@ -103,6 +105,8 @@ class Numbers:
             return True
         if self._stated or (mark == "," and len(self._marks) == 1):
             return mark in self._marks
+        if not self._marks and self._delimiter == ";":  # semicolons divide cells because commas are decimal
+            return True
         raise Ambiguous(
             Msg(
                 'In "{text}" the mark may be a decimal mark or may divide thousands. '

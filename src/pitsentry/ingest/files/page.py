@@ -18,6 +18,7 @@ from pitsentry.model.errors import UserError
 from pitsentry.model.units import factor
 
 _ROWS_THAT_SHOW_THE_DECIMAL_MARK = 5000
+_HOPELESS = 10_000  # bad rows with not one good one
 
 
 class Page:
@@ -33,8 +34,8 @@ class Page:
         self.job, self.name, self.among_others = job, sheet.name, among_others
         self.harvest, self.surveys = Harvest(), Surveys()
         self.titles = Titles(date=date_within(text_of(sheet.name)))
-        self._shown = sheet.rows[:_ROWS_THAT_SHOW_THE_DECIMAL_MARK]
-        self.numbers = Numbers(self._shown, job.options.decimal)
+        self._shown, self._delimiter = sheet.rows[:_ROWS_THAT_SHOW_THE_DECIMAL_MARK], sheet.delimiter
+        self.numbers = Numbers(self._shown, job.options.decimal, sheet.delimiter)
         self.times = Times(job.zone(zone), job.options.date_order, lambda: (c for row in every_row() for c in row))
         self.row = 0  # the one in hand, counted from 1
         self.from_logger = False
@@ -46,11 +47,14 @@ class Page:
 
     def start_afresh(self, rows: list[Row]) -> None:
         self.harvest, self.surveys = Harvest(), Surveys()
-        self.numbers = Numbers(self._shown + rows[:_ROWS_THAT_SHOW_THE_DECIMAL_MARK], self.job.options.decimal)
+        shown = self._shown + rows[:_ROWS_THAT_SHOW_THE_DECIMAL_MARK]
+        self.numbers = Numbers(shown, self.job.options.decimal, self._delimiter)
         self.must_start_at_zero.clear()
 
     def reject(self, reason: Msg, row: Row) -> None:
         self.harvest.reject(BadRow(self.place, reason, ", ".join(map(str, row))[:1000]))
+        if self.harvest.bad_count == _HOPELESS and not self.harvest.count and not self.surveys:
+            raise Refusal(*self.harvest.bad_rows[0][:2])
 
     def instrument(self, *, profile: bool) -> str:
         label = self.titles.point

@@ -1,5 +1,6 @@
 """For each point that a table's rows name: which cells to read, as what, and in which unit."""
 
+import re
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from pitsentry.ingest.files.page import Page, not_a_time
 from pitsentry.ingest.files.targets import Conversion, looks_like_id, unit_named
 from pitsentry.model.errors import UserError
 
+_HOUSEKEEPING = re.compile("batt|temp|rssi|电压|电量|电池|信号强度", re.IGNORECASE)
 _EXPORT_HEADINGS = ["value", "cumulative", "rate"]
 
 
@@ -27,11 +29,11 @@ class Planner:
     def __init__(self, page: Page, layout: Layout) -> None:
         self._page, self._job, self._layout = page, page.job, layout
         self.used: set[int] = set()
+        self._temperatures = {c.name: c for c in layout.columns if c.role == Role.TEMPERATURE}
         self._groups = self._grouped(self._measures())
         if not self._groups and layout.sample and not page.harvest.bad_rows:
             raise no_column_of_readings([column.label for column in layout.columns if column.text])
         self.is_wide = len(self._groups) > 1 or any(key != ("", None, None) for key in self._groups)
-        self.names_points = any(name for name, _, _ in self._groups)
         self.has_depths = any(depth is not None for _, _, depth in self._groups)
         self.has_dates = any(time is not None for _, time, _ in self._groups)
 
@@ -44,7 +46,7 @@ class Planner:
             return across
         named = [column for column in measures if column.name]
         if layout.point or (not named and (measures or job.point)):
-            return [column for column in measures if not column.name or column.by_user] or unknown
+            return [column for column in measures if not column.name or column.by_user] or self._fitting(unknown)
         # A column per point. One that the site lacks is kept for it, unless it is a logger's own housekeeping.
         strangers = [c for c in unknown if not self._page.from_logger and looks_like_id(split_unit(c.text)[0])]
         named += [Column(c.index, c.text, Role.VALUE, c.unit, split_unit(c.text)[0]) for c in strangers]
@@ -57,6 +59,13 @@ class Planner:
                 )
             )
         return named + [c for c in measures if c.by_user and not c.name] or unknown
+
+    def _fitting(self, columns: list[Column]) -> list[Column]:
+        """Of one instrument's channels, those that could be its point's readings."""
+        targets = self._job.targets
+        name = targets.receiver(self._job.point)
+        channels = [column for column in columns if not _HOUSEKEEPING.search(column.text)]
+        return [column for column in channels if targets.converts(column.unit, name)] or channels
 
     def _grouped(self, columns: list[Column]) -> dict[tuple[str, int | None, float | None], list[Column]]:
         groups = defaultdict(list)
@@ -83,7 +92,7 @@ class Planner:
             for column in self._chosen(name, columns, row):
                 self.used.add(column.index)
                 found.append(Slot(column.index, name, self._conversion(name, column, row_unit, row), time, depth))
-            heat = next((c for c in self._layout.columns if c.role == Role.TEMPERATURE and c.name == own), None)
+            heat = self._temperatures.get(own)
             if heat and time is None and (thermometer := job.targets.thermometer(given)):
                 self.used.add(heat.index)
                 convert = job.targets.conversion(unit_named(heat.unit) or "°C", thermometer)

@@ -26,6 +26,9 @@ class Surveys:
         self._profiles: dict[tuple[str, int], list[_Survey]] = {}
         self._probed: dict[tuple[str, int, str], dict[float, tuple[Faces, Faces]]] = {}
 
+    def __bool__(self) -> bool:
+        return bool(self._profiles or self._probed)
+
     def add(self, name: str, time: int, depth: float, value: float | Msg, place: object) -> None:
         """A date or a depth that comes again starts another survey, which the pipeline will compare."""
         surveys = self._profiles.setdefault((name, time), [])

@@ -39,6 +39,8 @@ def read_file(data: bytes, job: Job, appended: Appended | None = None) -> Harves
     With `appended`, `data` is the start of the file and serves only for its heading.
     """
     check_size(len(data), job.file)
+    if not data:
+        raise NoReadings(job.place(), Msg("The file is empty."))
     if is_workbook(data):
         harvest = _read_workbook(read_sheets(data, job.file, spread_merged=True), job)
     else:
@@ -128,6 +130,7 @@ def _no_table(job: Job, sheet: Sheet) -> Refusal:
         job.place(row, sheet.name),
         Msg(
             "No table of readings was found. It needs a row of headings such as 时间, 点号, 测值 "
-            'or time, point, value; or name the columns by number, as in --column "3=ZQS-1".'
+            "or time, point, value, or with a point, a date or a depth above each column. "
+            'Without one, name the columns by number, as in --column "3=ZQS-1".'
         ),
     )

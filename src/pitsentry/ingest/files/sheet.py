@@ -50,6 +50,8 @@ class SheetReader:
             page.row = first + index
             try:
                 index += self._take(rows, index)
+            except Refusal:
+                raise
             except UserError as error:
                 refusal = Refusal(page.place, error.message)
                 if not isinstance(error, Ambiguous) or not self.tables:

@@ -50,8 +50,11 @@ class Table:
 
     def _is_merged(self, column: Column) -> bool:
         """In a CSV file a merged range leaves one filled cell above blank ones, and never repeats it."""
-        filled = self.layout.cells(column)
-        return len(self.layout.keys) > 1 and all(upper != lower for upper, lower in pairwise(filled))
+        layout = self.layout
+        rows = [row for row in layout.sample if column.index < len(row) and any(map(is_number, row))]
+        filled = [row[column.index] for row in rows if row[column.index] != ""]
+        mostly_blank = len(layout.keys) > 1 and len(rows) >= 2 * len(filled)
+        return mostly_blank and all(upper != lower for upper, lower in pairwise(filled))
 
     def titles_changed(self) -> None:
         self._slots.clear()

@@ -16,8 +16,17 @@ LONGEST_LINE = 1 << 20
 
 
 def decoded(data: bytes, name: str) -> str:
-    # Western instruments write a degree sign or an accent in their own code page.
-    return decode(data if b"\0" in data[:_SURELY_TEXT] else without_gaps(data), name, "latin-1")
+    if b"\0" in data[:_SURELY_TEXT]:
+        return decode(data, name)
+    data = without_gaps(data)
+    try:
+        return decode(data, name)
+    except UserError:
+        # A stray byte spoils its own cell. Otherwise it is a Western instrument's degree sign or accent.
+        mended = data.decode("utf-8", "replace")
+        stray = mended.count("\ufffd")
+        is_utf8 = len(mended) - len(mended.encode("ascii", "ignore")) > 2 * stray
+        return decode((mended if is_utf8 else data.decode("latin-1")).encode(), name)
 
 
 def without_gaps(data: bytes) -> bytes:

@@ -30,6 +30,7 @@ _CLOCK = re.compile(
 _OFFSET = re.compile(r"([+-])(\d\d?):?(\d\d)?$")
 _EXCEL_DAY_ZERO = datetime(1899, 12, 30)  # noqa: DTZ001
 _SERIALS = (32874, 73051)  # 1990 to 2100
+_YEARS = range(1000, 9000)  # within these, a wrong date is a clock fault
 _MOST_REMEMBERED = 100_000
 
 
@@ -114,7 +115,8 @@ class Times:
             if len(self._known) > _MOST_REMEMBERED:
                 self._known.clear()
             try:
-                self._known[key] = to_instant(self._moment(cell, clock), self.zone)
+                moment = self._moment(cell, clock)
+                self._known[key] = to_instant(moment, self.zone) if moment.year in _YEARS else None
             except (ValueError, OverflowError):
                 self._known[key] = None
         return self._known[key]

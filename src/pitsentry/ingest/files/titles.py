@@ -8,6 +8,7 @@ from pitsentry.ingest.files.numbers import Row, text_of
 from pitsentry.ingest.files.targets import Targets, unit_named
 from pitsentry.ingest.files.times import date_within, is_date_number, looks_like_clock, looks_like_date
 
+_LONGEST_TITLE = 600
 _AFTER = r"(?: ?[:=] ?\|?|\|)"
 _POINT = re.compile(
     rf"(?:孔号|点号|管号|井号|(?:测点|测孔|测斜[孔管])(?:编号|名称)?"
@@ -46,7 +47,7 @@ class Titles:
 
     def take(self, row: Row, targets: Targets, *, below_table: bool) -> None:
         cells = [text for text, _ in groupby(text_of(cell) for cell in row[:60] if cell != "")]
-        line = re.sub(r"(?<=[一-鿿]) (?=[一-鿿](?: ?[:|]| [一-鿿]))", "", "|".join(cells))
+        line = re.sub(r"(?<=[一-鿿]) (?=[一-鿿](?: ?[:|]| [一-鿿]))", "", "|".join(cells)[:_LONGEST_TITLE])
         if below_table and (_SIGNATURE.search(line) or is_summary(line)):
             return
         if match := _POINT.search(line):
