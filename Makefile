@@ -21,7 +21,7 @@ wheel-check: .venv/.installed
 benchmarks: .venv/.installed
 	$(BIN)/python -m benchmarks $(ARGS)
 
-# Adds new strings to the Chinese catalogue, to be translated there, and drops unused ones.
+# Adds new strings to the Chinese catalogue, to be translated there.
 translations: .venv/.installed
 	$(BIN)/python -m tools.catalogue
 

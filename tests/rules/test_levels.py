@@ -71,14 +71,26 @@ def test_a_level_falls_at_the_next_survey(make_pit):
         [("01", 0, "normal"), ("02", 4.8, "alarm"), ("03", 4.8, "normal")],
         [("01", 0, "normal"), ("03", 3.4, "alarm")],
         [("01 08:00", 0, "normal"), ("02 08:00", 1.7, "warning"), ("02 20:00", 2.6, "warning")],
-        [("01 08:00", 0, "normal"), ("02 08:00", 1.7, "warning"), ("02 11:00", 1, "normal"), ("03 11:00", 2.7, "warning")],
+        [
+            ("01 08:00", 0, "normal"),
+            ("02 08:00", 1.7, "warning"),
+            ("02 11:00", 1, "normal"),
+            ("03 11:00", 2.7, "warning"),
+        ],
         [("01 07:00", 0, "normal"), ("02 07:00", 1.7, "warning"), ("02 09:00", 1.9, "warning")],
     ],
     ids=[
-        "two days", "two days at the control value", "a rebound", "a still day between", "three times at once",
-        "a survey covers the days skipped", "twice in one day", "a day's rate is its last", "days are the site's, not UTC's",
+        "two days",
+        "two days at the control value",
+        "a rebound",
+        "a still day between",
+        "three times at once",
+        "a survey covers the days skipped",
+        "twice in one day",
+        "a day's rate is its last",
+        "days are the site's, not UTC's",
     ],
-)  # fmt: skip
+)
 def test_consecutive_days(make_pit, table):
     follow(make_pit(point("P")), table, "rate")
 

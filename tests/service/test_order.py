@@ -77,7 +77,8 @@ def outcome(folder, batches):
     }
     with pit.station.db.read() as connection:
         history = connection.exec_driver_sql(
-            "SELECT point, criterion, time, level, value, depth FROM level_changes WHERE NOT superseded ORDER BY 1, 2, 3"
+            "SELECT point, criterion, time, level, value, depth FROM level_changes "
+            "WHERE NOT superseded ORDER BY 1, 2, 3"
         ).all()
     pit.station.close()
     return results, active, history

@@ -1,5 +1,6 @@
 """The entry point."""
 
+import gc
 import importlib
 import io
 import pkgutil
@@ -53,6 +54,9 @@ def main(arguments: list[str] | None = None) -> None:
         # Piped output is UTF-8 whatever the host's code page.
         if isinstance(stream, io.TextIOWrapper) and not stream.isatty():
             stream.reconfigure(encoding="utf-8", errors="backslashreplace", line_buffering=True)
+    # Batches make many short-lived objects and few cycles, so the usual rate of collection is wasted effort.
+    gc.set_threshold(50_000, 20, 20)
+    sys.setswitchinterval(0.0005)  # a thread that is drawing a page gives way to the alarm path sooner
     arguments = _take_language(sys.argv[1:] if arguments is None else arguments)
     try:
         build_app()(arguments, prog_name="pitsentry")

@@ -67,7 +67,7 @@ class Marker:
     rain_mm: float = 0.0
 
     def at(self, day: float) -> float:
-        soaked = self.rain_mm * _ramp((day - RAIN_DAY) * 2)
+        soaked = self.rain_mm if day > RAIN_DAY else 0.0
         return round(self.final_mm * progress(day) + soaked + _noise(self.name, day, 0.08), 2)
 
 

@@ -7,7 +7,7 @@ import socket
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import UTC
 from pathlib import Path
@@ -17,16 +17,16 @@ import orjson
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
+from pitsentry.config.source_lines import Channel
+from pitsentry.config.source_modbus import ModbusRtuSource
 from pitsentry.demo import layout
 from pitsentry.demo.history import Loggers
 from pitsentry.devices.bench import Bench
-from pitsentry.devices.modbus_simulator import ModbusSimulator
-from pitsentry.devices.registers import encode
 from pitsentry.i18n import _
+from pitsentry.ingest.simulation import modbus_simulator
 from pitsentry.model.clock import SECOND, iso, system_clock
 
 _INTERVAL_S = 5
-_CHAIN, _STRUTS, _WELLS = 1, 2, 3  # the devices' addresses
 _TOPIC = "pitsentry/readings/wells"
 
 
@@ -42,31 +42,23 @@ def _device(address: int, name: str, targets: list[dict[str, Any]]) -> dict[str,
     return {"address": address, "name": name, "max_read": 64, "registers": registers}
 
 
-def _registers(loggers: Loggers, address: int) -> Mapping[int, bytes] | None:
-    read: dict[int, Callable[[int], Mapping[Any, float]]] = {
-        _CHAIN: loggers.chain,
-        _STRUTS: loggers.struts,
-        _WELLS: loggers.wells,
-    }
-    if address not in read:
-        return None
-    data = b"".join(encode(round(value * 1000), "int32", "ABCD") for value in read[address](system_clock()).values())
-    return {index: data[2 * index : 2 * index + 2] for index in range(len(data) // 2)}
-
-
 def _modbus(stack: ExitStack, loggers: Loggers, with_wells: bool) -> dict[str, Any]:
-    bench = stack.enter_context(Bench(ModbusSimulator(lambda address, _function: _registers(loggers, address))))
+    def value_of(channel: Channel) -> float:
+        now = system_clock()
+        if channel.depth is not None:
+            return layout.CHAIN.at(channel.depth, loggers.day(now))
+        return (loggers.struts(now) | loggers.wells(now))[str(channel.point)]
+
+    chain = [{"point": layout.CHAIN.name, "depth": depth} for depth in layout.CHAIN_DEPTHS]
     devices = [
-        _device(
-            _CHAIN,
-            _("Inclinometer logger"),
-            [{"point": layout.CHAIN.name, "depth": depth} for depth in layout.CHAIN_DEPTHS],
-        ),
-        _device(_STRUTS, _("Strut logger"), [{"point": strut.name} for strut in layout.STRUT_GAUGES]),
-        *([_device(_WELLS, _("Well logger"), [{"point": well.name} for well in layout.WELLS])] if with_wells else []),
+        _device(1, _("Inclinometer logger"), chain),
+        _device(2, _("Strut logger"), [{"point": strut.name} for strut in layout.STRUT_GAUGES]),
+        *([_device(3, _("Well logger"), [{"point": well.name} for well in layout.WELLS])] if with_wells else []),
     ]
-    port = f"socket://127.0.0.1:{bench.on_socket()}" if sys.platform == "win32" else bench.on_pty()
-    return {"type": "modbus_rtu", "name": "RS-485", "serial": port, "interval": f"{_INTERVAL_S}s", "devices": devices}
+    table = {"type": "modbus_rtu", "name": "RS-485", "interval": f"{_INTERVAL_S}s", "devices": devices}
+    played = ModbusRtuSource.model_validate(table | {"serial": "not yet known"})
+    bench = stack.enter_context(Bench(modbus_simulator(played, value_of)))
+    return table | {"serial": f"socket://127.0.0.1:{bench.on_socket()}" if sys.platform == "win32" else bench.on_pty()}
 
 
 def _mqtt(stack: ExitStack, loggers: Loggers, mosquitto: str, folder: Path) -> dict[str, Any]:

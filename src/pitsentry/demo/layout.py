@@ -11,9 +11,13 @@ PROBE_DEPTHS = tuple(half / 2 for half in range(1, 45))
 # Read by the Modbus loggers.
 CHAIN = Wall("CX-1", 23.7, incident_mm=0.55)
 STRUT_GAUGES = [
-    Strut("ZCL-1-1", 0, 760, 1250), Strut("ZCL-1-2", 1, 900, 1980), Strut("ZCL-1-3", 2, 1100, 1720),
-    Strut("ZCL-2-1", 0, 760, 1160), Strut("ZCL-2-2", 1, 900, 1640), Strut("ZCL-2-3", 2, 1100, 1510),
-]  # fmt: skip
+    Strut("ZCL-1-1", 0, 760, 1250),
+    Strut("ZCL-1-2", 1, 900, 1980),
+    Strut("ZCL-1-3", 2, 1100, 1720),
+    Strut("ZCL-2-1", 0, 760, 1160),
+    Strut("ZCL-2-2", 1, 900, 1640),
+    Strut("ZCL-2-3", 2, 1100, 1510),
+]
 # Sent by MQTT where there is a broker.
 WELLS = [Well("SW-1", 36.42, 0.92), Well("SW-2", 36.38, 0.61), Well("SW-3", 36.51, 0.48)]
 # Surveyed by hand each morning.
@@ -31,7 +35,7 @@ _MARKERS: list[tuple[Marker, str, str, float, float, dict[str, Any]]] = [
     ),
     *(
         (Marker(f"DB-{n + 6}", mm, rain), "ground_settlement", "B", 30, -away, {"distance_m": away})
-        for n, (away, mm, rain) in enumerate(((3, -6.2, -1.5), (7, -9.1, -0.4), (13, -5.0, 0.0)))
+        for n, (away, mm, rain) in enumerate(((3, -6.2, -1.7), (7, -9.1, -0.4), (13, -5.0, 0.0)))
     ),
     (Marker("JZ-1", -6.3), "building_settlement", "A", 42, 47, {"group": "北侧住宅楼"}),
     (Marker("JZ-2", -5.1), "building_settlement", "A", 55, 47, {"group": "北侧住宅楼"}),
@@ -55,11 +59,20 @@ def points() -> list[dict[str, Any]]:
         *(point(wall.name, "deep_horizontal", *place, initial=0.0) for wall, place in casings),
         *(
             point(
-                strut.name, "strut_force", "AB"[index // 3], (18, 44)[index // 3], 25 - 7 * strut.level,
-                capacity_kn=3600.0, initial="first", depth_m=STRUTS[strut.level][0],
+                strut.name,
+                "strut_force",
+                "AB"[index // 3],
+                (18, 44)[index // 3],
+                25 - 7 * strut.level,
+                capacity_kn=3600.0,
+                initial="first",
+                depth_m=STRUTS[strut.level][0],
             )
             for index, strut in enumerate(STRUT_GAUGES)
         ),
         *(point(well.name, "water_level", *place, initial=well.start_m) for well, place in wells),
-        *(point(marker.name, item, section, x, y, initial=0.0, **keys) for marker, item, section, x, y, keys in _MARKERS),
-    ]  # fmt: skip
+        *(
+            point(marker.name, item, section, x, y, initial=0.0, **keys)
+            for marker, item, section, x, y, keys in _MARKERS
+        ),
+    ]

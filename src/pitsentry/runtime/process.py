@@ -10,24 +10,45 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from pitsentry.config.files import SITE_FILE
 from pitsentry.i18n import Msg
 from pitsentry.model.errors import UserError
 
 
 @contextmanager
 def sole_runner(data_folder: Path) -> Iterator[None]:
-    data_folder.mkdir(exist_ok=True)
     lock = FileLock(data_folder / "run.lock")
     try:
-        lock.acquire(blocking=False)
+        data_folder.mkdir(exist_ok=True)
+        lock.acquire(timeout=0.3)  # a command that only asks holds it for an instant
     except Timeout:
         raise UserError(
             Msg("PitSentry is already running on {folder}. Stop that one first.", folder=data_folder.parent)
         ) from None
+    except OSError as error:
+        raise UserError(Msg("Cannot write in {folder}: {cause}", folder=data_folder, cause=error.strerror)) from None
     try:
         yield
     finally:
         lock.release()
+
+
+def is_running(data_folder: Path) -> bool:
+    """Whether a process on this machine is running the site."""
+    if not (data_folder / "run.lock").exists():
+        return False
+    try:
+        with FileLock(data_folder / "run.lock", blocking=False):
+            return False
+    except OSError as error:
+        return isinstance(error, Timeout)
+
+
+def site_folders(root: Path) -> list[Path]:
+    """The sites in a folder of sites."""
+    if not root.is_dir() or (root / SITE_FILE).exists():
+        raise UserError(Msg("{folder} is not a folder that holds a folder for each site.", folder=root))
+    return sorted(path.parent for path in root.glob(f"[!.]*/{SITE_FILE}"))
 
 
 def start_logging(data_folder: Path | None) -> None:
@@ -37,6 +58,7 @@ def start_logging(data_folder: Path | None) -> None:
             RotatingFileHandler(data_folder / "pitsentry.log", maxBytes=5 << 20, backupCount=3, encoding="utf-8")
         )
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s", handlers=handlers)
+    logging.raiseExceptions = False  # on a full disk, every line would bring a traceback
     logging.getLogger("pitsentry").setLevel(logging.INFO)
     logging.getLogger("apscheduler").setLevel(logging.ERROR)  # it warns whenever a slow job outlasts its interval
 

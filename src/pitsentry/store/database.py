@@ -3,6 +3,8 @@
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import cache
+from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,6 +13,7 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event
 
 SQLITE_FILE = "pitsentry.db"
 _WRITER_PATIENCE_S = 120
+_ROWS_A_STATEMENT = (500, 100, 20, 4, 1)  # few sizes, so that the driver keeps them all prepared
 
 
 class Database:
@@ -31,7 +34,13 @@ class Database:
         @event.listens_for(engine, "connect")
         def prepare(connection: Any, _record: Any) -> None:
             connection.isolation_level = None  # transactions are begun by read() and write()
-            for pragma in ("busy_timeout=10000", "journal_mode=WAL", "synchronous=FULL", "wal_autocheckpoint=8000"):
+            for pragma in (
+                "busy_timeout=10000",
+                "journal_mode=WAL",
+                "synchronous=FULL",
+                "wal_autocheckpoint=8000",
+                "cache_size=-8000",
+            ):
                 connection.execute(f"PRAGMA {pragma}")
 
         return cls(engine, path=path)
@@ -87,6 +96,24 @@ def execute_many(connection: Connection, statement: str, rows: Sequence[Sequence
     """Run a statement with ? marks straight on the driver: the pipeline cannot afford a dict for each row."""
     if rows:
         connection.exec_driver_sql(_marked(connection, statement), rows)
+
+
+def insert_rows(connection: Connection, target: str, rows: Sequence[Sequence[Any]]) -> None:
+    """Insert many rows with each statement. `target` is like "table (a, b)".
+
+    The driver lets other threads run after every statement, and a busy one then keeps it waiting for its turn.
+    """
+    start = 0
+    for size in _ROWS_A_STATEMENT:
+        while len(rows) - start >= size:
+            statement = _marked(connection, _insert_statement(target, len(rows[0]), size))
+            connection.exec_driver_sql(statement, tuple(chain.from_iterable(rows[start : start + size])))
+            start += size
+
+
+@cache
+def _insert_statement(target: str, width: int, size: int) -> str:
+    return f"INSERT INTO {target} VALUES " + ", ".join([f"({', '.join('?' * width)})"] * size)
 
 
 def fetch_rows(connection: Connection, statement: str, *parameters: Any) -> Sequence[Any]:

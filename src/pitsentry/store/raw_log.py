@@ -9,7 +9,7 @@ from sqlalchemy import ColumnElement, Connection, insert, select
 
 from pitsentry.i18n import Msg
 from pitsentry.model.reading import Profile, Reading, Unreadable, Value
-from pitsentry.store.database import execute_many, fetch_rows
+from pitsentry.store.database import fetch_rows, insert_rows
 from pitsentry.store.samples import profile_from_text, profile_to_text
 from pitsentry.store.tables.base import message_from_text, message_to_text, to_json
 from pitsentry.store.tables.readings import commits, origins, readings, unreadable
@@ -62,13 +62,12 @@ class LogWriter:
         if not self._rows:
             return
         plain = [row[:5] for row in self._rows if row[5] is None and row[6] is None and row[7] is None]
-        statement = "INSERT INTO readings (id, origin_id, name, time, value{}) VALUES (?, ?, ?, ?, ?{})"
         if len(plain) == len(self._rows):
-            execute_many(self._connection, statement.format("", ""), plain)
+            insert_rows(self._connection, "readings (id, origin_id, name, time, value)", plain)
         else:
-            execute_many(self._connection, statement.format(", profile, note, standing", ", ?, ?, ?"), self._rows)
+            insert_rows(self._connection, f"readings ({', '.join(readings.c.keys())})", self._rows)
         seal = (self._last_id, received, chain_digest(self._digest, received, self._rows))
-        execute_many(self._connection, "INSERT INTO commits (last_reading, received, digest) VALUES (?, ?, ?)", [seal])
+        insert_rows(self._connection, "commits (last_reading, received, digest)", [seal])
 
 
 def find(connection: Connection, *conditions: ColumnElement[bool], limit: int | None = None) -> list[Logged]:

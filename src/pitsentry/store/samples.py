@@ -9,22 +9,18 @@ from sqlalchemy import Connection
 from pitsentry.model.clock import BEGINNING, FOREVER
 from pitsentry.model.reading import Profile
 from pitsentry.model.sample import DepthResult, Sample
-from pitsentry.store.database import execute_many, fetch_rows
+from pitsentry.store.database import execute_many, fetch_rows, insert_rows
 from pitsentry.store.tables.base import message_from_text, message_to_text, to_json
 from pitsentry.store.tables.readings import samples
 
 _COLUMNS = [column.name for column in samples.columns]
-_PLAIN_COLUMNS = _COLUMNS[: _COLUMNS.index("memory")]
 _SELECT = f"SELECT {', '.join(_COLUMNS)} FROM samples"
-_NAMES_PER_QUERY = 400
+_TIMES_PER_QUERY = 400
 
 
-def _insert(columns: Sequence[str]) -> str:
-    return f"INSERT INTO samples ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))})"
-
-
-_UPSERT = f"{_insert(_COLUMNS)} ON CONFLICT (name, time) DO UPDATE SET " + ", ".join(
-    f"{column} = excluded.{column}" for column in _COLUMNS[2:]
+_UPSERT = (
+    f"INSERT INTO samples ({', '.join(_COLUMNS)}) VALUES ({', '.join('?' * len(_COLUMNS))}) "
+    f"ON CONFLICT (name, time) DO UPDATE SET {', '.join(f'{column} = excluded.{column}' for column in _COLUMNS[2:])}"
 )
 
 
@@ -80,9 +76,8 @@ def append(connection: Connection, new: Iterable[tuple[str, Sample]]) -> None:
             plain.append((name, s.time, s.reading_id, s.raw, s.value, s.cumulative, s.rate, s.level))
         else:
             remembering.append((name, s.time, s.reading_id, s.raw, s.value, s.cumulative, s.rate, s.level, s.memory))
-    execute_many(connection, _insert(_PLAIN_COLUMNS), plain)
-    execute_many(connection, _insert([*_PLAIN_COLUMNS, "memory"]), remembering)
-    execute_many(connection, _insert(_COLUMNS), others)
+    for rows in filter(None, (plain, remembering, others)):
+        insert_rows(connection, f"samples ({', '.join(_COLUMNS[: len(rows[0])])})", rows)
 
 
 def save(connection: Connection, name: str, changed: Iterable[Sample]) -> None:
@@ -113,8 +108,8 @@ def between(
 
 def at_times(connection: Connection, name: str, times: Sequence[int]) -> dict[int, Sample]:
     found = {}
-    for start in range(0, len(times), _NAMES_PER_QUERY):
-        part = times[start : start + _NAMES_PER_QUERY]
+    for start in range(0, len(times), _TIMES_PER_QUERY):
+        part = times[start : start + _TIMES_PER_QUERY]
         rows = fetch_rows(
             connection, f"{_SELECT} WHERE name = ? AND time IN ({', '.join('?' * len(part))})", name, *part
         )

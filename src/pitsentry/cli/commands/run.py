@@ -12,19 +12,24 @@ def run(
     port: Annotated[int | None, typer.Option(min=0, max=65535, help=_("The dashboard's port."))] = None,
     host: Annotated[str | None, typer.Option(help=_("The address to listen on. This PC alone, by default."))] = None,
 ) -> None:
-    from pitsentry.runtime.process import sole_runner, start_logging, stop_signal, wait_for
+    from pitsentry.runtime.process import start_logging, stop_signal
+    from pitsentry.runtime.process_claims import claimed, leave_at_once
     from pitsentry.runtime.running import Running
+    from pitsentry.runtime.systemd import Pulse, serve_until, watchdog_s
     from pitsentry.runtime.web import serving
     from pitsentry.service.opening import open_station
 
     stop = stop_signal()
-    with closing(open_station(site, fall_back=True)) as station, sole_runner(station.site.data_folder):
+    with claimed(site, leave_at_once), closing(open_station(site, fall_back=True)) as station:
         start_logging(station.site.data_folder)
         with Running(station) as running, serving(running, host, port) as address:
             print(
                 _("Monitoring {site}. Dashboard: {address}  Stop with Ctrl-C.", site=station.site.name, address=address)
             )
-            wait_for(stop)
+            pulse = Pulse(running)
+            if watchdog_s():
+                pulse.start()
+            serve_until(stop, pulse.is_turning)
 
 
 def register(app: typer.Typer) -> None:
