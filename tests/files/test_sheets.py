@@ -66,6 +66,9 @@ PROFILE_SHEETS = {
     "casing column": "孔号,日期,0.5,1,1.5\nCX-1,2026-03-04,1,2,0.5\nCX-1,2026-03-05,1.5,2.5,0.5\n",
     "depths beneath a heading": "CX-1\n日期,深度(m),,\n,0.5,1,1.5\n2026-03-04,1,2,0.5\n2026-03-05,1.5,2.5,0.5\n",
     "depths down": "测孔编号：CX-1\n深度(m),2026-03-04,2026-03-05\n0.5,1,1.5\n1,2,2.5\n1.5,0.5,0.5\n",
+    "dates named in the corner": "CX-1\n日期,2026-03-04,2026-03-05\n0.5,1,1.5\n1,2,2.5\n1.5,0.5,0.5\n",
+    "depths named in the corner": "CX-1\n深度(cm),50,100,150\n2026-03-04,1,2,0.5\n2026-03-05,1.5,2.5,0.5\n",
+    "faces for each date": "CX-1\n深度,2026-03-04,,2026-03-05,\n,正测,反测,正测,反测\n0.5,-1,1,-1,1\n1,1.5,-1.5,2,-2\n1.5,0.5,-0.5,0.5,-0.5\n",
     "corner": "CX-1 位移(cm)\n深度\\日期,2026.3.4,2026.3.5\n1.5,0.05,0.05\n1,0.2,0.25\n0.5,0.1,0.15\n",
     "a form a day": "".join(
         f"孔号：CX-1  日期：{day[:10]}\n深度/m,本次位移/mm,累计位移/mm\n"
@@ -198,6 +201,22 @@ def test_what_is_ambiguous_is_refused_with_the_option_that_settles_it(site, shee
     with pytest.raises(UserError, match=f"^data.csv.*{named}"):
         harvest_of(site, sheet)
     assert listed(harvest_of(site, sheet, **options)) == [expected]
+
+
+def test_a_sheet_of_changes_or_with_no_depths_is_named_and_the_others_load(site):
+    table = [["日期", "ZQS-1"], ["2026-03-04", 1.5]]
+    book = xlsx({"累计位移": table, "本次变化量": table, "CX-1": [["次数", "日期"], [1, "2026-03-04", 1, 2]]})
+    harvest = harvest_of(site, book)
+    changes, unheaded = (str(row.message) for row in harvest.bad_rows)
+    assert listed(harvest) == POINTS[:1]
+    assert "changes or rates, not readings" in changes
+    assert "sheet CX-1, row 1: Columns C, D have numbers but no heading" in unheaded
+
+
+def test_a_row_with_no_depth_does_not_displace_its_profile(site):
+    harvest = harvest_of(site, "time,point,depth,value\n2026-03-04,CX-1,,3\n2026-03-04,CX-1,0,1\n2026-03-04,ZQS-1,,2")
+    assert listed(harvest) == [("CX-1", D4, {0: 1}), ("ZQS-1", D4, 2)]
+    assert str(harvest.bad_rows[0].message) == "data.csv, row 2: The row has no depth"
 
 
 def test_heights_are_not_counted_as_movement(site):

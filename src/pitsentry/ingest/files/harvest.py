@@ -41,6 +41,10 @@ class Refusal(UserError):
         self.row = BadRow(place, reason)
         super().__init__(self.row.message)
 
+    @staticmethod
+    def of(error: UserError, place: Msg) -> "Refusal":
+        return error if isinstance(error, Refusal) else Refusal(place, error.message)
+
 
 @dataclass
 class Harvest:

@@ -125,12 +125,13 @@ class Finder:
         layout.depth = next((c for c in free if c.role == Role.DEPTH), None)
         corner = next((c for c in layout.columns if c.corner), None)
         if dates_across and not layout.point and not layout.depth:
-            side = corner or next((c for c in free if c.role == Role.UNKNOWN and not c.text), None)
+            side = corner or next((c for c in free if c.role == Role.TIME or not c.text), None)
             if side and layout.mostly(side, lambda cell: looks_like_id(text_of(cell))):
                 layout.point = side
             elif side and layout.mostly(side, lambda cell: is_number(split_quantity(cell)[0])):
                 layout.depth = side
-        stated = layout.depth or corner
+        # The heading above the dates may speak of the depths beside it.
+        stated = layout.depth or corner or next((c for c in layout.keys if c.role == Role.DEPTH), None)
         layout.depth_unit = stated.unit if stated else ""
 
     def _settle_depths(self, layout: Layout) -> None:
@@ -230,7 +231,7 @@ def _is_survey_date(cell: Cell) -> bool:
 
 def _find_time(layout: Layout) -> None:
     """By content, as the headings of the date and the survey's number are often swapped."""
-    candidates = [c for c in layout.columns if c.role in (Role.TIME, Role.INDEX, Role.POINT, Role.UNKNOWN)]
+    candidates = [c for c in layout.columns if c.role in (*KEYS, Role.INDEX, Role.UNKNOWN)]
     headed = [column for column in candidates if column.role == Role.TIME or column.corner]
     dated = [column for column in candidates[:20] if layout.mostly(column, _is_survey_date)]
     swapped = [column for column in candidates if headed and column.role == Role.INDEX]

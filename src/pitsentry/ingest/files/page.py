@@ -34,6 +34,7 @@ class Page:
         self.job, self.name, self.among_others = job, sheet.name, among_others
         self.harvest, self.surveys = Harvest(), Surveys()
         self.titles = Titles(date=date_within(text_of(sheet.name)))
+        self.titles.take_quantity(sheet.name)
         self._shown, self._delimiter = sheet.rows[:_ROWS_THAT_SHOW_THE_DECIMAL_MARK], sheet.delimiter
         self.numbers = Numbers(self._shown, job.options.decimal, sheet.delimiter)
         self.times = Times(job.zone(zone), job.options.date_order, lambda: (c for row in every_row() for c in row))

@@ -44,6 +44,12 @@ class Planner:
         if across := [column for column in measures if column.date != "" or (column.depth != "" and not column.name)]:
             layout.unheaded += [c for c in unknown if across[0].index < c.index < across[-1].index]
             return across
+        if layout.unheaded and not measures and not unknown:
+            cause = Msg(
+                "Columns {names} have numbers but no heading. Write each one's depth, date or point above it.",
+                names=[column.label for column in layout.unheaded][:20],
+            )
+            raise UserError(cause)
         named = [column for column in measures if column.name]
         if layout.point or (not named and (measures or job.point)):
             return [column for column in measures if not column.name or column.by_user] or self._fitting(unknown)
@@ -144,6 +150,14 @@ class Planner:
             )
         if column.role == Role.ELEVATION and point and (height := page.numbers.read(row[column.index])) is not None:
             check_heights(point, unit, height)
+        if page.titles.increments and self.is_wide and not column.by_user:
+            raise UserError(
+                Msg(
+                    '"{title}" says that these are changes or rates, not readings. '
+                    "Import the readings or the cumulative values, or mend the title.",
+                    title=page.titles.increments,
+                )
+            )
         by_title = page.titles.cumulative and self.is_wide and not column.by_user
         if column.role != Role.CUMULATIVE and not by_title:
             return job.targets.conversion(unit, name)

@@ -12,7 +12,7 @@ from pitsentry.i18n import Msg
 from pitsentry.ingest.files.harvest import Harvest, Job, Refusal
 from pitsentry.ingest.files.numbers import Row, is_number, text_of
 from pitsentry.ingest.files.page import Page, not_a_time
-from pitsentry.ingest.files.profiles import downward
+from pitsentry.ingest.files.profiles import downward, repeated_depth
 from pitsentry.ingest.files.targets import unit_named
 from pitsentry.ingest.files.text import TextRows
 from pitsentry.ingest.files.times import Times
@@ -74,8 +74,7 @@ def _add(page: Page, casing: str, time: int, probe: str, rows: Sequence[Numbered
         counts = [page.numbers.read(cell) for cell in [*row, "", "", "", ""][1:5]]
         a0, a180, b0, b180 = (None if count is None else count * scale for count in counts)
         if steps.setdefault(depth, axes := (Faces(a0, a180), Faces(b0, b180))) != axes:
-            cause = Msg("The depth {depth} m comes twice in one survey, with different readings.", depth=abs(depth))
-            raise Refusal(page.place, cause)
+            raise Refusal(page.place, repeated_depth(depth))
     if steps:
         sign, name = downward(list(steps)), page.job.instrument(page.harvest, casing, profile=True)
         page.job.add_survey(page.harvest, name, time, {depth * sign + 0.0: one for depth, one in steps.items()}, probe)

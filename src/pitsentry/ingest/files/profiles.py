@@ -21,6 +21,10 @@ def downward(depths: list[float]) -> float:
     return -1.0 if max(depths) <= 0 else 1.0
 
 
+def repeated_depth(depth: float) -> Msg:
+    return Msg("The depth {depth} m comes twice in one survey, with different readings.", depth=abs(depth))
+
+
 class Surveys:
     def __init__(self) -> None:
         self._profiles: dict[tuple[str, int], list[_Survey]] = {}

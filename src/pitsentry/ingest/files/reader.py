@@ -59,7 +59,7 @@ def _read_text(text: str, job: Job, appended: Appended | None) -> Harvest:
     try:
         harvest = known.read(text, job) if isinstance(known, SurveyFormat) else _read_logger(known, text, job, appended)
     except UserError as error:
-        raise (error if isinstance(error, Refusal) else Refusal(job.place(), error.message)) from None
+        raise Refusal.of(error, job.place()) from None
     harvest.kind = Msg.verbatim(known.kind)
     return harvest
 

@@ -50,10 +50,8 @@ class SheetReader:
             page.row = first + index
             try:
                 index += self._take(rows, index)
-            except Refusal:
-                raise
             except UserError as error:
-                refusal = Refusal(page.place, error.message)
+                refusal = Refusal.of(error, page.place)
                 if not isinstance(error, Ambiguous) or not self.tables:
                     raise refusal from None
                 self._first_doubt, self._doubts = self._first_doubt or refusal, self._doubts + 1
@@ -136,7 +134,10 @@ class SheetReader:
             raise self._first_doubt
         for table in self.tables:
             table.finish()
-        harvest = self.page.finish()
+        try:
+            harvest = self.page.finish()
+        except UserError as error:
+            raise Refusal.of(error, self.page.place) from None
         alone = len(self._headings) == 1 and not self._retitled
         harvest.appendable = alone and all(table.layout.time and not table.is_probe for table in self.tables)
         return harvest

@@ -3,9 +3,9 @@
 from itertools import pairwise
 
 from pitsentry.config.sheets import Cell
-from pitsentry.devices.probe import Faces
 from pitsentry.i18n import Msg
-from pitsentry.ingest.files.columns import FACES, Column, Role, role_of, split_unit
+from pitsentry.ingest.files.columns import Column, Role, role_of, split_unit
+from pitsentry.ingest.files.faces import FaceColumns
 from pitsentry.ingest.files.layout import Layout
 from pitsentry.ingest.files.numbers import Row, is_number, split_quantity, text_of
 from pitsentry.ingest.files.page import Page, not_a_time
@@ -15,15 +15,13 @@ from pitsentry.ingest.files.titles import is_summary
 from pitsentry.model.clock import DAY
 from pitsentry.model.errors import UserError
 from pitsentry.model.reading import Reading
-from pitsentry.model.units import factor
 
 
 class Table:
     def __init__(self, page: Page, layout: Layout) -> None:
         self._page, self.layout = page, layout
-        self._faces = [layout.first(role) for role in FACES]
-        self.is_probe = bool(layout.depth and self._faces[0] and self._faces[1])
-        self._planner = None if self.is_probe else Planner(page, layout)
+        self._cells = FaceColumns.of(page, layout) or Planner(page, layout)
+        self.is_probe = isinstance(self._cells, FaceColumns)
         self._unit, self._remark = layout.first(Role.UNIT), layout.first(Role.REMARK)
         self._merged = [column.index for column in (layout.time, layout.point) if column and self._is_merged(column)]
         self._above: Row = []
@@ -61,7 +59,7 @@ class Table:
         self._above = []
 
     def finish(self) -> None:
-        used = self._planner.used if self._planner else {column.index for column in self._faces if column}
+        used = self._cells.used
         for column in self.layout.columns:
             if column.index not in used and column.text and column.role not in (Role.INDEX, Role.REMARK, Role.UNIT):
                 self._page.harvest.ignored[column.text] = None
@@ -84,25 +82,25 @@ class Table:
             if (found := self._names[cell] if cell in self._names else self._name(cell)) is None:
                 return Msg("The row names no point")
             name = found
-        if layout.depth and ((cell := row[layout.depth.index]) != "" or not name or self.is_probe):
-            depth = page.depth(cell, layout.depth_unit)
-            if depth is None and not self._needs_no_depth(name):
-                return Msg('"{text}" is not a depth', text=text_of(cell))
+        if layout.depth:
+            cell = row[layout.depth.index]
+            depth = None if cell == "" else page.depth(cell, layout.depth_unit)
+            if depth is None and self._needs_depth(name or page.job.point, cell):
+                return Msg('"{text}" is not a depth', text=text_of(cell)) if cell else Msg("The row has no depth")
         if time is None and depth is None and not self._says_something(name, row):
             return Msg("The row has no readings")
-        if time is None and not (self._planner and self._planner.has_dates):
+        if time is None and not self._cells.has_dates:
             time = page.stated_time(clock)
         self._above = row
-        if self._planner is None:
-            assert time is not None and depth is not None
-            self._take_step(name, time, depth, row)
+        if isinstance(self._cells, FaceColumns):
+            self._cells.take(name, time or 0, depth or 0.0, row)
         else:
-            self._take_cells(self._planner, name, time or 0, depth, row)
+            self._take_cells(self._cells, name, time or 0, depth, row)
         return None
 
-    def _needs_no_depth(self, name: str) -> bool:
+    def _needs_depth(self, name: str, cell: Cell) -> bool:
         point = self._page.job.site.points.get(name)
-        return point is not None and not point.is_profile and not self.is_probe
+        return self.is_probe or (point.is_profile if point else not name or cell != "")
 
     def _says_something(self, name: str, row: Row) -> bool:
         """With no date or depth to go by, a line of prose must not be taken for a point."""
@@ -173,21 +171,3 @@ class Table:
         if not words:
             return Msg("Not read: the cell is empty ({place})", place=page.place)
         return Msg('Not read: "{text}" ({place})', text=" ".join(words), place=page.place)
-
-    def _take_step(self, name: str, time: int, depth: float, row: Row) -> None:
-        page = self._page
-        a0, a180, b0, b180 = (self._millimetres(column, row) if column else None for column in self._faces)
-        casing = name or page.instrument(profile=True)
-        if not page.surveys.add_step(casing, time, page.titles.probe, depth, (Faces(a0, a180), Faces(b0, b180))):
-            raise UserError(
-                Msg("The depth {depth} m comes twice in one survey, with different readings.", depth=abs(depth))
-            )
-
-    def _millimetres(self, column: Column, row: Row) -> float | None:
-        unit = self._page.job.options.unit or column.unit or self._page.titles.unit or "mm"
-        size, length = split_quantity(unit)  # a probe may count in 0.01 mm
-        scale = factor(unit_named(length or unit) or unit, "mm")
-        if scale is None:
-            raise UserError(Msg('"{unit}" is not a length. Give the unit of the two faces with --unit.', unit=unit))
-        number = self._page.numbers.read(row[column.index])
-        return None if number is None else number * scale * ((self._page.numbers.read(size) or 1) if length else 1)

@@ -44,6 +44,7 @@ class Titles:
     unit: str = ""
     probe: str = ""
     cumulative: bool = False
+    increments: str = ""  # a title that says the numbers are changes since the last survey
 
     def take(self, row: Row, targets: Targets, *, below_table: bool) -> None:
         cells = [text for text, _ in groupby(text_of(cell) for cell in row[:60] if cell != "")]
@@ -60,8 +61,16 @@ class Titles:
         for about, stated, bracketed in _UNIT.findall(line):
             if not _NOT_OF_READINGS.search(about) and (unit := unit_named(stated or bracketed)):
                 self.unit = unit
-        if len(cells) == 1 and re.search("累计|cumulative", line, re.IGNORECASE) and not _NOT_OF_READINGS.search(line):
-            self.cumulative = True
+        if len(cells) == 1:
+            self.take_quantity(line)
+
+    def take_quantity(self, title: str) -> None:
+        if re.search("报警|预警|控制|限|limit|alarm", title, re.IGNORECASE):
+            return
+        if re.search("累计|cumulative", title, re.IGNORECASE):
+            self.cumulative, self.increments = True, ""
+        elif re.search("(本次|本期|单次)(沉降|位移|变化|变形)|速率", title):
+            self.cumulative, self.increments = False, title
 
     def _take_date(self, line: str) -> None:
         labelled = False
