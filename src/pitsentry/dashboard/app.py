@@ -1,19 +1,137 @@
-"""The Dash application."""
+"""The Dash application: one callback that shows a page, and one that makes a change.
 
-from dash import Dash, Input, Output, dcc, html
-from flask import Flask
+The browser's half, in assets/, follows the URL, asks when the pulse has changed, and keeps what the user was doing.
+"""
 
-from pitsentry.dashboard.access import Web, current_user
-from pitsentry.i18n import _
+import logging
+from typing import Any
+from urllib.parse import parse_qs
+
+import dash_mantine_components as mantine
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, _dash_renderer, dcc, html
+from flask import Flask, Response
+
+from pitsentry.dashboard import downloads
+from pitsentry.dashboard.access import Role, Web, current_user, require
+from pitsentry.dashboard.access.guard import is_static
+from pitsentry.dashboard.components.kit import notice
+from pitsentry.dashboard.components.shell import THEME, connection_lost, framed
+from pitsentry.dashboard.pages.index import ACTIONS, PAGES, not_found
+from pitsentry.dashboard.rendering import Drawings, Drawn, plain
+from pitsentry.dashboard.snapshot import Snapshot, Snapshots
+from pitsentry.dashboard.view import Answer, Form, Node, Screen, View
+from pitsentry.i18n import _, language
+from pitsentry.model.clock import parse_instant
+from pitsentry.model.errors import UserError
+from pitsentry.model.level import Level
+
+log = logging.getLogger(__name__)
+
+_INDEX = """<!DOCTYPE html>
+<html lang="zh-CN"><head>{%metas%}<title>{%title%}</title><link rel="icon" href="ICON">{%css%}</head>
+<body>{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body></html>"""
+# What the browser keeps, by the kind of component.
+_WATCHED = {"field": "value", "query": "value", "graph": "relayoutData", "grid": "columnState", "upload": "contents"}
+
+Json = dict[str, Any]
+
+
+class _Screens:
+    def __init__(self, web: Web) -> None:
+        self._web, self._snapshots, self._drawings = web, Snapshots(web), Drawings()
+
+    def pulse(self) -> Json:
+        return {"stamp": self._snapshots.current().stamp}
+
+    def show(self, asked: Json) -> Json:
+        snapshot, user = self._snapshots.current(), current_user()
+        path, search, window = str(asked["path"]), str(asked.get("search", "")), self._window(asked.get("window"))
+        key = (path, search, window, language(), user.name, user.role, user.kind)
+        drawn = self._drawings.get(key, snapshot.stamp, lambda: self._draw(snapshot, path, search, window))
+        return drawn.beyond(asked.get("digests") or {}) | {"number": asked.get("number")}
+
+    def _window(self, ends: list[str] | None) -> tuple[int, int] | None:
+        try:
+            since, until = (parse_instant(str(end), self._web.station.site.zone) for end in ends or ())
+        except (UserError, ValueError):
+            return None
+        return since, until
+
+    def _draw(self, snapshot: Snapshot, path: str, search: str, window: tuple[int, int] | None) -> Drawn:
+        with self._web.station.db.read() as connection:
+            view = View(self._web, snapshot, connection, path, parse_qs(search.removeprefix("?")), window)
+            try:
+                screen = PAGES.get(path, not_found)(view)
+            except UserError as error:
+                screen = Screen(_("This page cannot be shown"), notice("bad", str(error)))
+            tree = framed(view, screen)
+        ringing = [alarm for alarm in snapshot.unanswered if alarm.unanswered >= Level.ALARM]
+        return Drawn(
+            tree,
+            snapshot.stamp,
+            title=f"{screen.title} · {snapshot.site.name} · PitSentry",
+            ringing=[f"{alarm.id}:{alarm.announced}" for alarm in ringing],
+            language="zh-CN" if language() == "zh" else "en",
+        )
+
+    def act(self, command: Json, ids: list[Json], values: list[Any]) -> Json:
+        """Every change comes through here."""
+        prefix = f"{command['form']}."
+        given = {one["field"]: value for one, value in zip(ids, values, strict=True)}
+        own = {name.removeprefix(prefix): value for name, value in given.items() if name.startswith(prefix)}
+        form = Form(self._web.station, own, command.get("argument", ""), command["files"], command["typed"])
+        try:
+            require(Role.ENGINEER)
+            answer = ACTIONS[command["action"]](form)
+        except UserError as error:
+            answer = Answer(notice("bad", str(error)), done=False)
+        except Exception:
+            log.exception("Failed to carry out %r", command["action"])
+            answer = Answer(notice("bad", _("The program met a fault. The details are in data/pitsentry.log.")), False)
+        if answer.done:
+            self._snapshots.expire()
+            self._drawings.forget()
+        return {"form": command["form"], "done": answer.done, "shown": plain(answer.shown)}
+
+
+def _layout(web: Web) -> Node:
+    stores = [dcc.Store(id=name) for name in ("asked", "shown", "command", "outcome")]
+    root = dcc.Store(id="root", data=web.url())
+    return mantine.MantineProvider([html.Div(id="screen"), connection_lost(), root, *stores], theme=THEME)
+
+
+def _compressible(response: Response) -> Response:
+    """Flask hands a file straight to the server, where it could not be read to be compressed."""
+    if is_static():
+        response.direct_passthrough = False
+    return response
 
 
 def mount(server: Flask, web: Web) -> None:
-    """`server` is already guarded, and sees paths without the site's prefix. Links need it: use `web.url`."""
-    app = Dash(
-        __name__, server=server, routes_pathname_prefix="/", requests_pathname_prefix=web.url(), title="PitSentry"
+    """`server` is already guarded, and sees paths without the site's prefix."""
+    _dash_renderer._set_react_version("19.2.4")  # which Mantine needs
+    app: Any = Dash(
+        __name__,
+        server=server,  # type: ignore[arg-type]
+        routes_pathname_prefix="/",
+        requests_pathname_prefix=web.url(),
+        title="PitSentry",
+        update_title="",
+        index_string=_INDEX.replace("ICON", web.url("assets/icon.svg")),
+        suppress_callback_exceptions=True,
     )
-    app.layout = html.Main([dcc.Location(id="location"), html.Div(id="page")])
+    app.layout = lambda: _layout(web)
+    screens = _Screens(web)
+    server.add_url_rule("/_dash-pulse", view_func=screens.pulse)
+    server.after_request(_compressible)
+    server.register_blueprint(downloads.routes)
 
-    @app.callback(Output("page", "children"), Input("location", "pathname"))
-    def page(_path: str) -> object:
-        return [html.H1(web.station.site.name), html.A(current_user().name or _("My account"), href=web.url("account"))]
+    fields = (State({"field": ALL}, "id"), State({"field": ALL}, "value"))
+    app.callback(Output("shown", "data"), Input("asked", "data"), prevent_initial_call=True)(screens.show)
+    app.callback(Output("outcome", "data"), Input("command", "data"), *fields, prevent_initial_call=True)(screens.act)
+    for name in ("root", "shown", "outcome"):
+        app.clientside_callback(ClientsideFunction("pitsentry", name), Input(name, "data"))
+    for kind, prop in _WATCHED.items():
+        names = [State({kind: ALL}, "filename")] if kind == "upload" else []
+        app.clientside_callback(ClientsideFunction("pitsentry", kind), Input({kind: ALL}, prop), *names)
+    app.clientside_callback(ClientsideFunction("pitsentry", "clicked"), Input({"graph": ALL}, "clickData"))

@@ -1,0 +1,49 @@
+"""Alarms as a list."""
+
+from collections.abc import Sequence
+
+from pitsentry.dashboard.components.kit import STANDINGS, box, label, link, mark, words
+from pitsentry.dashboard.snapshot import awaits_answer
+from pitsentry.dashboard.view import Node, View, href
+from pitsentry.i18n import _
+from pitsentry.model.alarm import Alarm
+from pitsentry.model.limit import criterion_label
+from pitsentry.service.status import AlarmStatus, alarm_statuses
+from pitsentry.store.tables.alarms import alarms as table
+
+
+def with_status(view: View, alarms: Sequence[Alarm]) -> list[AlarmStatus]:
+    points = [status for alarm in alarms if (status := view.snapshot.statuses.get(alarm.point))]
+    found = alarm_statuses(view.connection, points, table.c.id.in_([alarm.id for alarm in alarms]))
+    by_id = {status.alarm.id: status for status in found}
+    return [by_id[alarm.id] for alarm in alarms]
+
+
+def alarm_title(view: View, alarm: Alarm) -> str:
+    what = str(criterion_label(alarm.criterion))
+    return f"{alarm.point} · {what}" if alarm.point in view.site.points else what
+
+
+def alarm_marks(status: AlarmStatus) -> Node:
+    alarm = status.alarm
+    return [
+        words("tag waiting" if awaits_answer(alarm) else "tag", alarm.state.label),
+        alarm.peak > alarm.level and label(_("Peaked at {level}", level=alarm.peak.label)),
+        status.stale and label(STANDINGS["stale"]),
+        status.unconfirmed and label(_("Awaiting the next reading")),
+        alarm.late and label(_("Arrived late")),
+    ]
+
+
+def level_mark(alarm: Alarm) -> Node:
+    return mark(alarm.level.key) if alarm.level else mark("ended", _("Has returned"))
+
+
+def alarm_rows(view: View, alarms: Sequence[Alarm]) -> list[Node]:
+    rows = []
+    for status in with_status(view, alarms):
+        alarm = status.alarm
+        title, time = words("name", alarm_title(view, alarm)), words("time", view.when(alarm.raised))
+        head = box("line", level_mark(alarm), title, alarm_marks(status), time)
+        rows.append(link([head, box("reason", alarm.text)], href("alarm", id=alarm.id), "alarm-row"))
+    return rows

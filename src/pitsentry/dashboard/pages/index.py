@@ -1,0 +1,54 @@
+"""Every page by its path, and every change by its name."""
+
+from pitsentry.dashboard.components.kit import link
+from pitsentry.dashboard.pages import (
+    alarm,
+    alarms,
+    audit,
+    corrections,
+    limits,
+    loggers,
+    overview,
+    patrol,
+    plan,
+    point,
+    points,
+    points_table,
+    section,
+    survey,
+    upload,
+    wall,
+    works,
+)  # fmt: skip
+from pitsentry.dashboard.view import Action, Page, Screen, View, href
+from pitsentry.i18n import _
+
+PAGES: dict[str, Page] = {
+    "": overview.page,
+    "wall": wall.page,
+    "points": points.page,
+    "point": point.page,
+    "section": section.page,
+    "alarms": alarms.page,
+    "alarm": alarm.page,
+    "loggers": loggers.page,
+    "survey": survey.page,
+    "upload": upload.page,
+    "patrol": patrol.page,
+    "works": works.page,
+    "corrections": corrections.page,
+    "limits": limits.page,
+    "points-table": points_table.page,
+    "plan": plan.page,
+    "audit": audit.page,
+}
+
+ACTIONS: dict[str, Action] = {
+    name: action
+    for module in (alarm, alarms, corrections, patrol, plan, points_table, survey, upload, works)
+    for name, action in module.ACTIONS.items()
+}
+
+
+def not_found(_view: View) -> Screen:
+    return Screen(_("Page not found"), link(_("Back to the dashboard"), href(), "button"))

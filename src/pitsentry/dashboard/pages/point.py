@@ -1,0 +1,179 @@
+"""One point: its state, the reason for it, its charts and its readings."""
+
+from typing import Any
+
+from pitsentry.dashboard.components import forms
+from pitsentry.dashboard.components.alarm_rows import alarm_rows
+from pitsentry.dashboard.components.grid import column, grid, linked, marked, numeric
+from pitsentry.dashboard.components.kit import (
+    box,
+    card,
+    download,
+    empty,
+    fact,
+    fixed,
+    hint,
+    link,
+    live,
+    notice,
+    page_start,
+    pager,
+    section_name,
+    share_bar,
+    status_mark,
+    words,
+)  # fmt: skip
+from pitsentry.dashboard.figures.base import graph
+from pitsentry.dashboard.figures.trend import trend_figure
+from pitsentry.dashboard.pages.point_profiles import profile_cards
+from pitsentry.dashboard.pages.point_why import why
+from pitsentry.dashboard.view import Node, Screen, View, href
+from pitsentry.i18n import Msg, _
+from pitsentry.model.clock import BEGINNING, DAY, iso
+from pitsentry.model.figures import figure
+from pitsentry.model.level import Level
+from pitsentry.model.point import Point
+from pitsentry.model.sample import Sample
+from pitsentry.rules.forecast import Forecast
+from pitsentry.service.corrections import find_point
+from pitsentry.service.outlook import forecast_unit, point_forecast, settlement_outlook
+from pitsentry.service.schedule import span
+from pitsentry.service.set_aside import show_value
+from pitsentry.service.status import PointStatus
+from pitsentry.store import listings
+
+_PERIODS = {
+    "all": Msg("Whole record"),
+    "90": Msg("90 days"),
+    "30": Msg("30 days"),
+    "7": Msg("7 days"),
+    "1": Msg("24 hours"),
+}
+_MOST_COMPARED = 5
+_ROWS = 100
+_ALARMS = 10
+
+
+def _at_depth(depth: float | None) -> str | None:
+    return None if depth is None else _("at a depth of {depth} m", depth=figure(depth))
+
+
+def _facts(view: View, status: PointStatus) -> Node:
+    point, sample, due = status.point, status.sample or Sample(0), status.due
+    time = sample.time if status.sample else None
+    return live(
+        "facts",
+        fact(_("Present level"), status_mark(status), share_bar(status)),
+        fact(_("Cumulative change"), fixed(sample.cumulative, point.item.change_unit), _at_depth(sample.depth)),
+        fact(_("Rate of change"), fixed(sample.rate, f"{point.item.change_unit}/d"), _at_depth(sample.rate_depth)),
+        fact(_("Measured value"), fixed(sample.value, point.unit)),
+        fact(_("Latest reading"), view.ago(time), time and view.when(time)),
+        due
+        and fact(
+            _("Next reading due"),
+            view.when(due.due)[5:],
+            _("Every {span}: {source}", span=span(due.interval), source=due.source),
+        ),
+        css="card facts",
+    )
+
+
+def _outlook(view: View, point: Point, forecast: Forecast | None) -> Node:
+    lines: list[Node] = [forecast and box("", forecast.sentence(forecast_unit(point)))]
+    if outlook := settlement_outlook(view.connection, view.site, point, view.snapshot.now):
+        lines += [
+            outlook.settlement and box("", outlook.settlement.sentence()),
+            outlook.paving and box("", outlook.paving.reason),
+        ]
+    return live("outlook", lines if any(lines) else empty(_("The record is too short or too old for a forecast")))
+
+
+def _trend(view: View, status: PointStatus, forecast: Forecast | None) -> Node:
+    point, period = status.point, view.chosen("days", _PERIODS)
+    if status.sample is None:
+        return card(_("Through time"), empty(_("This point has no valid reading yet")))
+    since = BEGINNING if period == "all" else status.sample.time - int(period) * DAY
+    alike = {
+        other.id: other.id
+        for other in view.site.points.values()
+        if other.item.change_unit == point.item.change_unit and other is not point
+    }
+    others = [view.site.points[name] for name in view.query.get("with", []) if name in alike][:_MOST_COMPARED]
+    compare = forms.pick_several(view, "with", alike, _("Compare with…"), _MOST_COMPARED) if alike else None
+    drawn = trend_figure(view, point, since, others, forecast if period != "1" else None)
+    caption = point.is_profile and hint(_("Each curve follows whichever depth has the largest figure at the time."))
+    tools = box("tools", compare, forms.tabs(view, "days", _PERIODS))
+    return card(
+        _("Through time"), graph("trend", drawn, "460px" if point.is_profile else "600px"), caption, aside=tools
+    )
+
+
+def _reading(view: View, point: Point, sample: Sample) -> dict[str, Any]:
+    time, level = iso(sample.time, view.site.zone).replace("T", " ")[:-6], Level(sample.level or 0)
+    unused = [-1, "ended", _("Voided") if sample.voided else _("Reading set aside")]
+    return {
+        "key": time,
+        "value": show_value(sample.raw) if sample.value is None else fixed(sample.value, point.unit),
+        "cumulative": fixed(sample.cumulative, point.item.change_unit),
+        "rate": fixed(sample.rate, f"{point.item.change_unit}/d"),
+        "depth": fixed(sample.depth, ""),
+        "mark": unused if sample.value is None else [int(level), level.key, level.label],
+        "note": sample.note or sample.raw_note or "",
+        "action": _("Restore it") if sample.voided else _("Void it"),
+        "href": href("corrections", kind="restore" if sample.voided else "void", point=point.id, time=time),
+    }
+
+
+def _readings(view: View, point: Point) -> Node:
+    found = listings.sample_page(view.connection, point.id, page_start(view, _ROWS), _ROWS + 1)
+    columns = [
+        column("key", _("Time measured"), 180),
+        numeric("value", _("Measured value")),
+        numeric("cumulative", _("Cumulative change")),
+        numeric("rate", _("Rate of change")),
+        *([numeric("depth", _("Depth (m)"))] if point.is_profile else []),
+        marked(_("Level then")),
+        column("note", _("Remark"), 200, grow=3, tooltipField="note"),
+        *([linked("action", "", 90, sortable=False)] if view.may_change else []),
+    ]
+    rows = grid("readings", columns, [_reading(view, point, sample) for sample in found[:_ROWS]], 10)
+    every = download(_("Download all as CSV"), href("_files/readings", point=point.id))
+    return card(_("Table of readings"), rows, live("pager", pager(view, len(found) > _ROWS)), aside=every)
+
+
+def page(view: View) -> Screen:
+    point = find_point(view.site, view.asked("id"))
+    status = view.snapshot.statuses[point.id]
+    forecast = point_forecast(view.connection, status, view.snapshot.works, view.snapshot.now)
+    alarms = [alarm for alarm in view.snapshot.alarms if alarm.point == point.id][:_ALARMS]
+    side = box(
+        "stack",
+        card(
+            _("Why this level?"),
+            live("why", why(view, status)),
+            aside=link(_("Limits and sources"), href("limits", q=point.id)),
+        ),
+        card(
+            _("Forecasts"),
+            _outlook(view, point, forecast),
+            aside=words("hint", _("Advice only; never changes a level")),
+        ),
+        card(
+            _("Open alarms"),
+            live("alarms", alarm_rows(view, alarms) or empty(_("No alarm is open")), css="alarm-list"),
+            aside=link(_("See all"), href("alarms", q=point.id, state="all")),
+        ),
+    )
+    charts = box("stack", profile_cards(view, status), _trend(view, status, forecast))
+    about = [point.item.label, section_name(point.section), point.name, point.group, point.instrument, point.serial]
+    body = [
+        _facts(view, status),
+        live("notes", [notice("doubt", note) for note in status.notes], css="stack"),
+        box("columns detail", charts, side),
+        _readings(view, point),
+    ]
+    tools = [
+        link(_("Section view"), href("section", id=point.section.id), "button"),
+        view.may_change and link(_("Re-zero or retire"), href("corrections", kind="rezero", point=point.id), "button"),
+    ]
+    return Screen(point.id, body, hint(" · ".join(str(part) for part in about if part)), tools)

@@ -1,0 +1,65 @@
+"""Uploading a new points table."""
+
+from pitsentry.dashboard.components import forms
+from pitsentry.dashboard.components.kit import box, bullets, card, download, hint, link, notice, table, tag
+from pitsentry.dashboard.pages.limits import change_cells, change_headings
+from pitsentry.dashboard.view import Answer, Form, Node, Screen, View, href
+from pitsentry.i18n import _
+from pitsentry.service.points_upload import Proposal, propose, put_in_force, table_in_force
+
+_FIELDS = forms.Fields("table")
+_NAMED = 30
+_MOST_CHANGES = 300
+
+
+def page(view: View) -> Screen:
+    table_now = table_in_force(view.site)
+    form = forms.if_allowed(
+        view,
+        _FIELDS.upload(_("Drop the points table (xlsx or CSV) here, or click to choose it"), ".xlsx,.csv"),
+        _FIELDS.signature(),
+        _FIELDS.submit(_("Preview the changes"), "points_table"),
+    )
+    advice = [
+        _("The new table replaces the whole of the old one. Points written in site.toml stay."),
+        _("Each row needs id, section and item. Add x and y to put the point on the plan."),
+        _("A tighter limit is tried on the latest reading at once. A looser one is told to the contacts."),
+        _("Every version that was in force stays on record."),
+    ]
+    text = _("Download the table in force") if table_now else _("Download a blank table")
+    side = card(_("How it works"), bullets(advice), download(text, href("_files/points"), "button"))
+    lead = hint(_("Points in force: {count}", count=len(view.site.points)))
+    return Screen(_("Points table"), box("columns aside", card(None, form), side), lead)
+
+
+def _named(title: str, names: list[str]) -> Node:
+    listed = _("{text}", text=names[:_NAMED] + ["…"] * (len(names) > _NAMED))
+    return bool(names) and box("", tag("B", "", f"{title} ({len(names)}) "), listed)
+
+
+def _preview(proposal: Proposal) -> Node:
+    changes = proposal.limits
+    serious = proposal.removed or proposal.recomputed or any(change.loosened for change in changes)
+    rows = [change_cells(proposal.site, change) for change in changes[:_MOST_CHANGES]]
+    return notice(
+        "doubt" if serious else "plain",
+        tag("B", "", _("This is a preview. The table is not in force yet.")),
+        _named(_("New points"), proposal.added),
+        _named(_("Removed, and no longer watched"), proposal.removed),
+        _named(_("History worked out again, for a new initial value, unit or calibration"), proposal.recomputed),
+        _named(_("Other details changed"), proposal.edited),
+        table(change_headings(), rows) or box("", _("No limit of an existing point changes.")),
+        len(changes) > _MOST_CHANGES and hint(_("and {count} more", count=len(changes) - _MOST_CHANGES)),
+        _FIELDS.button(_("Sign and put in force"), "points_table", proposal.seal),
+    )
+
+
+def _upload(form: Form) -> Answer:
+    proposal = propose(form.station, form.file)
+    if form.argument != proposal.seal:
+        return Answer(_preview(proposal), done=False)
+    put_in_force(form.station, proposal, form.signature)
+    return forms.saved(box("", _("The new points table is in force.")), link(_("Limits and sources"), href("limits")))
+
+
+ACTIONS = {"points_table": _upload}

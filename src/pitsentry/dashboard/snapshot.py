@@ -1,0 +1,133 @@
+"""The state of the whole site, worked out once for all the screens that are open."""
+
+import threading
+import time
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+from pitsentry.config.site import Site
+from pitsentry.dashboard.access import Web
+from pitsentry.i18n import Msg
+from pitsentry.model.alarm import Alarm, AlarmState
+from pitsentry.model.clock import SECOND
+from pitsentry.model.level import Level
+from pitsentry.model.works import WorksLog
+from pitsentry.service.opening import refusal_text
+from pitsentry.service.outlook import Outlook, stored_outlooks
+from pitsentry.service.status import PointStatus, point_statuses
+from pitsentry.store import alarms, records, trends
+from pitsentry.store.sources import SourceHealth, source_health
+
+_AGES_EVERY = 30 * SECOND  # data falls overdue, and loggers fail, with no new record to show for it
+_REST_FACTOR = 15
+_LONGEST_REST_S = 8.0
+_SHORTEST_REST_S = 1.0
+
+
+def rest_after(started: float) -> float:
+    """Until when work that began at this `thread_time` is not repeated, leaving the processor to the alarm path."""
+    return time.monotonic() + min((time.thread_time() - started) * _REST_FACTOR, _LONGEST_REST_S)
+
+
+def standing(status: PointStatus) -> str:
+    """A level's key; or ended, none or stale where "normal" would claim more than is known."""
+    if status.ended is not None:
+        return "ended"
+    if status.level is None:
+        return "none"
+    return "stale" if status.stale and status.level == Level.NORMAL else status.level.key
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    stamp: str
+    site: Site
+    now: int
+    statuses: dict[str, PointStatus]
+    alarms: list[Alarm]  # the open ones, most pressing first
+    works: WorksLog
+    outlooks: dict[str, Outlook]
+    sources: list[SourceHealth]
+    problems: list[Msg]
+
+    @cached_property
+    def in_service(self) -> list[PointStatus]:
+        """Worst first."""
+        serving = (status for status in self.statuses.values() if status.ended is None)
+        return sorted(serving, key=lambda status: (-(status.level or 0), -(status.share or 0)))
+
+    @cached_property
+    def counts(self) -> Counter[str]:
+        return Counter(map(standing, self.in_service))
+
+    @cached_property
+    def stale(self) -> list[PointStatus]:
+        return [status for status in self.in_service if status.stale]
+
+    @cached_property
+    def latest(self) -> int | None:
+        return max((status.sample.time for status in self.statuses.values() if status.sample), default=None)
+
+    @cached_property
+    def danger_signs(self) -> list[Alarm]:
+        return [alarm for alarm in self.alarms if alarm.criterion == "patrol" and alarm.level]
+
+    @cached_property
+    def level(self) -> Level:
+        """The pit's: its worst point's, or a patrol's."""
+        levels = [status.level or Level.NORMAL for status in self.in_service[:1]]
+        return max([Level.NORMAL, *levels, *(alarm.level for alarm in self.danger_signs)])
+
+    @cached_property
+    def unanswered(self) -> list[Alarm]:
+        return [alarm for alarm in self.alarms if awaits_answer(alarm) and alarm.unanswered >= Level.WARNING]
+
+
+def awaits_answer(alarm: Alarm) -> bool:
+    return alarm.state in (AlarmState.UNACKNOWLEDGED, AlarmState.RETURNED)
+
+
+def _urgency(alarm: Alarm) -> tuple[int, bool, int]:
+    return -max(alarm.level, alarm.unanswered), not awaits_answer(alarm), -alarm.raised
+
+
+class Snapshots:
+    def __init__(self, web: Web) -> None:
+        self._web, self._lock = web, threading.Lock()
+        self._kept: Snapshot | None = None
+        self._rests_until = 0.0
+
+    def current(self) -> Snapshot:
+        with self._lock:
+            if self._kept is None or time.monotonic() >= self._rests_until:
+                started = time.thread_time()
+                self._kept = self._renewed()
+                self._rests_until = max(rest_after(started), time.monotonic() + _SHORTEST_REST_S)
+            return self._kept
+
+    def expire(self) -> None:
+        """Whoever has just changed something expects to see it."""
+        with self._lock:
+            self._rests_until = 0.0
+
+    def _renewed(self) -> Snapshot:
+        station = self._web.station
+        site, now, problems = station.site, station.clock(), self._web.health.problems()
+        if station.refusal is not None:
+            problems["site_files"] = refusal_text(station.refusal)
+        with station.db.read() as connection:
+            stamp = str(hash((trends.change_marks(connection), id(site), now // _AGES_EVERY, repr(problems))))
+            if self._kept is not None and self._kept.stamp == stamp:
+                return self._kept
+            return Snapshot(
+                stamp,
+                site,
+                now,
+                {status.point.id: status for status in point_statuses(connection, site, now)},
+                sorted(alarms.find(connection, alarms.IS_OPEN), key=_urgency),
+                records.works_log(connection),
+                stored_outlooks(connection),
+                source_health(connection),
+                list(problems.values()),
+            )
