@@ -1,3 +1,6 @@
+import os
+import secrets
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -8,6 +11,19 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+ENGINES = ("sqlite", "postgresql")
+# PITSENTRY_TEST_BOTH_ENGINES=1 extends this to every test that uses make_pit.
+AREAS_ON_BOTH_ENGINES = ("service", "rules")
+
+
+def pytest_generate_tests(metafunc):
+    """A test that asks for `engine` itself runs on both, in any area."""
+    everywhere = os.environ.get("PITSENTRY_TEST_BOTH_ENGINES")
+    asks = "engine" in metafunc.function.__code__.co_varnames[: metafunc.function.__code__.co_argcount]
+    by_area = everywhere or metafunc.definition.path.parent.name in AREAS_ON_BOTH_ENGINES
+    if "make_pit" in metafunc.fixturenames and (asks or by_area):
+        metafunc.parametrize("engine", ENGINES, indirect=True)
+
 
 @pytest.fixture(autouse=True)
 def _english_unless_asked():
@@ -15,15 +31,33 @@ def _english_unless_asked():
     i18n.set_default_language("en")
 
 
+@pytest.fixture(scope="session")
+def postgres():
+    from tests.support.postgres import Postgres
+
+    with Postgres() as server:
+        yield server
+
+
 @pytest.fixture
-def make_pit(tmp_path):
+def engine(request):
+    return getattr(request, "param", "sqlite")
+
+
+@pytest.fixture
+def make_pit(tmp_path, engine, request):
     """Takes write_site's arguments and gives an open Pit."""
+    from tests.support.postgres import point_at
     from tests.support.sites import Pit, write_site
 
     pits = []
+    server = request.getfixturevalue("postgres") if engine == "postgresql" else None
 
     def make(*tables, **head):
-        pits.append(Pit(write_site(tmp_path / f"site{len(pits)}", *tables, **head)))
+        folder = write_site(tmp_path / f"site{len(pits)}", *tables, **head)
+        if server:
+            point_at(folder, server.url(), f'schema_name = "test_{secrets.token_hex(6)}"')
+        pits.append(Pit(folder))
         return pits[-1]
 
     yield make
