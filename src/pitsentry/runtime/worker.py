@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from sqlalchemy import URL
@@ -19,7 +19,7 @@ from pitsentry.runtime.worker_server import ServerShare, report_failure
 from pitsentry.store.leases import WORKER_NAME
 from pitsentry.store.postgres import Place
 
-_SCAN_EVERY_S = 3
+_SCAN_EVERY_S, _RECHECK_EVERY_S = 3, 20
 _STOP_PATIENCE_S = 45
 
 
@@ -30,6 +30,7 @@ class Worker:
         self._complaints: dict[Path, str] = {}
         self._servers: dict[URL, ServerShare] = {}
         self._outages: dict[Path, Outage] = {}
+        self._rechecked = uptime()
         self._stopping = threading.Event()
         self._threads = [threading.Thread(target=job, daemon=True) for job in (self._follow_folder, self._stand_guard)]
 
@@ -71,7 +72,7 @@ class Worker:
     def _scan(self) -> None:
         # A site whose site.toml is missing for a moment, as while it is saved, goes on.
         folders = {*site_folders(self._root), *filter(Path.is_dir, self._places)}
-        for gone in self._places.keys() - folders:
+        for gone in (self._places.keys() - folders) | self._mended():
             del self._places[gone]
             self._outages.pop(gone, None)
         for folder in sorted(folders - self._places.keys()):
@@ -81,6 +82,17 @@ class Worker:
                 self._complain(folder, error)
         for url, server in self._servers.items():
             server.sites = {place.schema: folder for folder, place in self._places.items() if place.url == url}
+
+    def _mended(self) -> set[Path]:
+        """Sites that cannot be run, and whose [database] or its secret has since been changed."""
+        if uptime() - self._rechecked < _RECHECK_EVERY_S:
+            return set()
+        self._rechecked, changed = uptime(), set()
+        for folder, place in self._places.items():
+            with suppress(UserError, OSError):
+                if self._servers[place.url].cannot_run(place.schema) and find_place(folder) != place:
+                    changed.add(folder)
+        return changed
 
     def _add(self, folder: Path) -> None:
         place = find_place(folder)

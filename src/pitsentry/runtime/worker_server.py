@@ -85,6 +85,9 @@ class ServerShare(threading.Thread):
         self._failed: dict[str, float] = {}
         self._stopping = threading.Event()
 
+    def cannot_run(self, schema: str) -> bool:
+        return self.failure is not None or schema in self._failed
+
     def ask_to_stop(self) -> None:
         self._stopping.set()
 

@@ -45,19 +45,6 @@ class Database:
 
         return cls(engine, path=path)
 
-    @classmethod
-    def postgresql(cls, url: str, schema: str) -> Self:
-        """Each site has a schema of its own."""
-        engine = create_engine(url, pool_pre_ping=True, pool_size=2, max_overflow=20)
-
-        @event.listens_for(engine, "connect")
-        def prepare(connection: Any, _record: Any) -> None:
-            path = engine.dialect.identifier_preparer.quote_identifier(schema)
-            connection.execute("SELECT set_config('search_path', %s, false)", [path])
-            connection.commit()
-
-        return cls(engine, schema=schema)
-
     @contextmanager
     def read(self) -> Iterator[Connection]:
         """One consistent view. It never waits for a writer."""
