@@ -15,6 +15,7 @@ from pitsentry.notify.channels.sms import aliyun_authorization, tencent_authoriz
 from pitsentry.service import alarm_actions
 from pitsentry.service.messaging_queue import queue_document
 from pitsentry.service.opening import reload_site
+from pitsentry.service.patrols import PatrolForm, record_patrol
 from tests.support.mail import CONTACT, MailServer
 from tests.support.needs import wait_for
 from tests.support.office import NAMES, PHONE, contact, gauge
@@ -218,3 +219,14 @@ def test_email_logs_in_over_tls_and_only_to_a_server_that_it_trusts(make_office,
     untrusted, refused, accepted = (str(attempt.answer) for attempt in office.attempts())
     assert "CERTIFICATE_VERIFY_FAILED" in untrusted
     assert (refused, accepted) == ("535 请使用授权码登录", "250 queued as 1")
+
+
+def test_six_characters_a_variable_still_say_what_happened(make_office, make_provider):
+    tencent = make_provider(Tencent)
+    office = make_office(gauge("DBC-12-3"), tencent.channel(), contact("duty", PHONE))
+    office.read({"DBC-12-3": 31.25})
+    office.wait(31 * MINUTE, MINUTE)
+    record_patrol(office.station, PatrolForm("巡视员", "A", dangers={"piping_or_heave": ""}))
+    office.work()
+    assert tencent.accepted[0] == "报警 示例基坑 DBC-1… 累计 12:00 1"
+    assert tencent.accepted[1].startswith("报警尚未确认 ") and tencent.accepted[2].startswith("险情 示例基坑 巡视")

@@ -24,7 +24,8 @@ def test_a_dry_run_shows_who_would_get_what_and_sends_nothing(tmp_path, server):
     site = write_site(tmp_path, gauge("ZQS-1"), server.channel(), *people)
     found = pitsentry_json("notify", "test", site, "--dry-run", "--point", "zqs-1", "--time", "2026-06-01 23:00")
     assert [(one["level"], one["contact"], one["after_s"]) for one in found] == [
-        ("warning", "night", 0), ("alarm", "night", 0), ("alarm", "day", 3600), ("danger", "day", 0), ("danger", "night", 0),
+        ("warning", "night", 0), ("alarm", "night", 0), ("alarm", "day", 3600),
+        ("danger", "day", 0), ("danger", "night", 0),
     ]  # fmt: skip
     assert "if unacknowledged for 1 h" in pitsentry("notify", "test", site, "--dry-run").out and not server.mails
 

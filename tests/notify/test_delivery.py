@@ -24,7 +24,7 @@ def named(mails):
     return {name for mail in mails for name in re.findall(r"DB-\d{3}", mail.text)}
 
 
-def test_an_alarm_says_where_what_how_much_against_what_and_when(office, server):
+def test_an_alarm_says_where_what_how_much_against_what_and_when(engine, office, server):
     office.read({"ZQS-1": 31})
     [mail] = server.mails
     assert mail.to == ["duty@example.com"]
@@ -41,7 +41,7 @@ def test_a_value_hovering_at_the_limit_is_one_message(office, server):
     assert len(server.mails) == 1
 
 
-def test_restart_and_reload_send_nothing_again_and_timers_survive(office, server):
+def test_restart_and_reload_send_nothing_again_and_timers_survive(engine, office, server):
     office.read({"ZQS-1": 31, "ZQS-2": 32})
     alarm_actions.acknowledge(office.station, 2, "监理")
     office.wait(20 * MINUTE)
@@ -61,7 +61,7 @@ def test_an_alarm_stored_just_before_a_crash_goes_out_on_start(office, server):
     assert ["ZQS-1" in mail.subject for mail in server.mails] == [True]
 
 
-def test_a_mail_outage_is_retried_soon_and_for_as_long_as_it_takes(office, server):
+def test_a_mail_outage_is_retried_soon_and_for_as_long_as_it_takes(engine, office, server):
     server.stop()
     start = office.clock()
     office.read({"ZQS-1": 31})
@@ -198,7 +198,7 @@ def test_what_waits_for_a_contact_who_has_left_goes_to_their_successor(office, s
     assert [mail.to for mail in server.mails] == [["new@example.com"]]
 
 
-def test_a_report_is_queued_durably_and_a_refused_one_holds_up_no_alarm(office, server):
+def test_a_report_is_queued_durably_and_a_refused_one_holds_up_no_alarm(engine, office, server):
     server.refusals["gone@example.com"] = "550 no such user"
     file = Attachment("日报 2026-06-01.pdf", b"%PDF-\x00\xff")
     email_report(

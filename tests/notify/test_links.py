@@ -37,7 +37,7 @@ def test_reading_a_link_changes_nothing_and_using_it_acknowledges_in_the_contact
     assert [alarm.answered_by for alarm in after.answered] == ["值班工程师"] * 2
 
 
-def test_a_link_does_not_acknowledge_a_later_rise(linked, server):
+def test_a_link_does_not_acknowledge_a_later_rise(engine, linked, server):
     linked.wait(MINUTE)
     linked.read({"ZQS-2": 41})
     assert [alarm.point for alarm in links.acknowledge(linked.station, token(server.mails[0])).risen] == ["ZQS-2"]

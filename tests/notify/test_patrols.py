@@ -20,7 +20,7 @@ def photo(form="JPEG"):
     return file.getvalue()
 
 
-def test_each_danger_sign_is_an_alarm_of_its_own_sent_at_once_even_with_a_bad_photo(office, server):
+def test_each_danger_sign_is_an_alarm_of_its_own_sent_at_once_even_with_a_bad_photo(engine, office, server):
     dangers = {"piping_or_heave": "东北角涌砂", "sudden_cracks": ""}
     form = PatrolForm("巡视员", "A", dangers=dangers, photos=[Attachment("a.jpg", b"no picture")])
     _, left_out = record_patrol(office.station, form)

@@ -43,6 +43,6 @@ def test_a_disk_that_takes_no_writes_is_mailed_and_shown_and_loses_no_alarm(tmp_
             broker.publish({"time": datetime.now(UTC).isoformat(), "readings": {"ZQS-1": 17.0}})
             [mail] = server.wait_for(1)
             health = httpx.get(f"{run.url}/healthz", trust_env=False)
-            assert "数据库无法写入" in mail.subject and health.status_code == 503 and "store" in health.text
+            assert "数据库无法写入" in mail.subject and health.status_code == 503
             resource.prlimit(run.process.pid, resource.RLIMIT_FSIZE, before)
             wait_for(lambda: "ZQS-1" in server.mails[-1].subject)

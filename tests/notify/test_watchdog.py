@@ -20,7 +20,7 @@ from tests.support.office import contact, gauge
 from tests.support.providers import Provider, WeCom
 
 
-def test_the_digest_comes_once_a_day_at_its_hour_and_never_on_start(office, server):
+def test_the_digest_comes_once_a_day_at_its_hour_and_never_on_start(engine, office, server):
     def digests_at(time, started="2026-06-01 12:00"):
         office.clock.now = at(time)
         send_digest(office.station, at(started))
@@ -80,7 +80,7 @@ def test_a_failing_channel_is_an_alarm_by_the_others_after_two_minutes(make_offi
     assert group.accepted[2].startswith("[恢复]") and office.pit.alarms("system")[0]["state"] == "closed"
 
 
-def test_one_refused_address_is_an_alarm_and_holds_up_nobody_else(make_office, server):
+def test_one_refused_address_is_an_alarm_and_holds_up_nobody_else(engine, make_office, server):
     server.refusals["typo@example.com"] = "550 no such user"
     office = make_office(gauge("ZQS-1"), server.channel(), contact("typo"), CONTACT)
     watchdog = Watchdog(office.station)

@@ -4,6 +4,7 @@ import io
 from collections.abc import Sequence
 from datetime import tzinfo
 from functools import cache
+from math import ceil, floor, log10
 
 from PIL import Image, ImageDraw, ImageFont
 
@@ -23,6 +24,12 @@ def _font() -> ImageFont.ImageFont:
     return ImageFont.load_default_imagefont()
 
 
+def _ticks(low: float, high: float) -> list[float]:
+    rough = (high - low) / 7
+    step = next(size for factor in (1, 2, 5, 10) if (size := factor * 10.0 ** floor(log10(rough))) >= rough)
+    return [count * step for count in range(ceil(low / step), floor(high / step) + 1)]
+
+
 def draw_trend(series: Sequence[tuple[int, float]], alarm: float | None, control: float | None, zone: tzinfo) -> bytes:
     """A PNG of values against time, oldest first, with the limits as dashed lines."""
     limits = [(value, colour) for value, colour in ((alarm, _ALARM), (control, _CONTROL)) if value is not None]
@@ -37,10 +44,9 @@ def draw_trend(series: Sequence[tuple[int, float]], alarm: float | None, control
     image = Image.new("P", (_WIDTH, _HEIGHT), _PAPER)
     image.putpalette(_PALETTE)
     draw = ImageDraw.Draw(image)
-    for step in range(5):
-        value = low + margin + (high - low - 2 * margin) * step / 4
+    for value in _ticks(low, high):
         draw.line([(_LEFT, y(value)), (_RIGHT, y(value))], _GRID)
-        draw.text((4, y(value) - 6), figure(value).rjust(8), _INK, _font())
+        draw.text((4, y(value) - 6), figure(value, 4).rjust(8), _INK, _font())
     for value, colour in limits:
         for left in range(_LEFT, _RIGHT, 12):
             draw.line([(left, y(value)), (left + 7, y(value))], colour, 2)

@@ -86,10 +86,10 @@ def _try(station: Station, name: str, wanted: Sequence[Trial]) -> Iterator[Attem
         "This is a test, not an alarm. Sent at {time} by {channel}.", time=to_minute(now, site.zone), channel=name
     )
     channel = open_channel(config, site.folder)
-    for trial in wanted:
-        if trial.contact is not None and trial.channel == name:
-            test = Delivery(Kind.TEST, Level.NORMAL, text, now, now, route=Kind.TEST.value, id=secrets.randbits(62))
-            yield run_errand(station, Errand(trial.contact, name, channel, [test], Kind.TEST.value), use_store=False)[0]
+    contacts = [trial.contact for trial in wanted if trial.contact is not None and trial.channel == name]
+    for contact in contacts[:1] if config.medium == "group" else contacts:
+        test = Delivery(Kind.TEST, Level.NORMAL, text, now, now, route=Kind.TEST.value, id=secrets.randbits(62))
+        yield run_errand(station, Errand(contact, name, channel, [test], Kind.TEST.value), use_store=False)[0]
 
 
 def dry_run(site: Site, now: int, point: str = "") -> list[Prospect]:

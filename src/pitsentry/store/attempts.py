@@ -63,7 +63,10 @@ def unbroken_run(
 ) -> tuple[Attempt, Attempt] | None:
     """The first and the last attempt with this outcome since the channel last accepted one (for that address)."""
     scope = [] if address is None else [attempts.c.address == address, attempts.c.document_id.is_(None)]
+    last = find(connection, *_of(channel, outcome), *scope, limit=1)
+    if not last:
+        return None
     accepted = select(attempts.c.id).where(*_of(channel, Outcome.ACCEPTED), *scope).order_by(attempts.c.id.desc())
     ours = *_of(channel, outcome), *scope, attempts.c.id > (connection.scalar(accepted.limit(1)) or 0)
     first = connection.execute(select(*_COLUMNS).where(*ours).order_by(attempts.c.id).limit(1)).first()
-    return None if first is None else (_attempt(first), find(connection, *ours, limit=1)[0])
+    return None if first is None else (_attempt(first), last[0])

@@ -50,6 +50,9 @@ class Endpoint(Generic[Config]):
             return Answer(error.outcome, self._shown(str(error)), error.lasting)
         except UserError as error:
             return Answer(Outcome.FAILED, error.message)
+        except OSError as error:
+            cause = self._shown(f"{type(error).__name__}: {error}")
+            return Answer(Outcome.FAILED, Msg("Check the address and the connection: {cause}", cause=cause))
         except Exception as error:
             # A coding error quotes the text that it could not encode, which may be a password.
             detail = "" if isinstance(error, UnicodeError) else f": {error}"

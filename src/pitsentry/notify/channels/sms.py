@@ -21,6 +21,7 @@ from pitsentry.notify.letter import Letter, clip
 
 _ALIYUN_VARIABLE_LENGTH = 35
 _TWILIO_LENGTH = 500
+_OF_NO_POINT = ("patrol", "patrol_missed", "system")
 _WEB_ADDRESS = re.compile(r"(https?://|www\.)\S*", re.IGNORECASE)
 _NOT_IN_TEMPLATES = str.maketrans({"【": "(", "】": ")", "²": "2", "#": "", "★": "", "→": "-"})
 # Refusals that concern one number or one text. Any other means that the channel is out of order.
@@ -35,14 +36,20 @@ def without_links(text: str) -> str:
 def template_values(letter: Letter, longest: int) -> dict[str, str]:
     """The variables of the approved template, in order. Each takes the fullest wording that fits."""
     first = letter.lines[0]
-    criterion = str(criterion_label(first.delivery.criterion))
-    figures = [f"{criterion} {letter.figure}", letter.figure.replace(" ", ""), criterion] if letter.figure else []
-    initials = "".join(mark[:2] for mark in letter.marks)
+    criterion, point = str(criterion_label(first.delivery.criterion)), next(iter(first.delivery.points), "")
+    details = [first.text]
+    if first.delivery.criterion in _OF_NO_POINT:
+        point = criterion
+    elif letter.figure:
+        details = [f"{criterion} {letter.figure}", letter.figure.replace(" ", ""), criterion]
+    elif first.delivery.criterion:
+        details.append(criterion)
+    marked = [first.label, *letter.marks]
     wordings = {
-        "level": [" ".join([first.label, *letter.marks]), first.label + initials],
+        "level": [" ".join(marked), "".join(marked), "".join(word[:2] for word in marked)],
         "site": [letter.site],
-        "point": [next(iter(first.delivery.points), "") or _("whole site")],
-        "detail": figures or [first.text],
+        "point": [point or _("whole site")],
+        "detail": details,
         "time": [letter.when[5:], letter.when[11:]],
         "count": [str(max(len(letter.lines), len(letter.points)))],
     }

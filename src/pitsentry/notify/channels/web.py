@@ -40,6 +40,8 @@ def request(method: str, url: str, timeout: int, **parts: Any) -> httpx.Response
     except httpx.ReadTimeout:
         # It may have gone all the same, so a quick retry would repeat it.
         raise NotSent(Outcome.FAILED, "ReadTimeout", lasting=True) from None
+    except httpx.TransportError as error:
+        raise ConnectionError(str(error) or type(error).__name__) from None
 
 
 def words(response: httpx.Response) -> str:
