@@ -14,13 +14,17 @@ _SIGN_EACH_FORM = 3
 
 def signatures(facts: Facts, *, whole: bool = True) -> Signatures:
     roles: Sequence[Msg | str] = facts.site.reports.signatories or _SIGNATORIES
-    labels = [*roles, Msg("Date signed")] if whole else roles[:_SIGN_EACH_FORM]
-    return Signatures([_("{role}: ______________", role=label) for label in labels])
+    return _signature_lines([*roles, Msg("Date signed")] if whole else roles[:_SIGN_EACH_FORM])
+
+
+def _signature_lines(roles: Sequence[Msg | str]) -> Signatures:
+    return Signatures([_("{role}: ______________", role=role) for role in roles])
 
 
 def daily_parts(facts: Facts) -> Iterator[Part]:
     yield Part(_("Summary sheet"), list(_summary(facts)))
     changes = records.change_record(facts)
+    blocks: list[Block]
     if facts.episodes or changes:
         blocks = [Heading(_("Alarms and responses")), records.alarm_record(facts)]
         yield Part(
@@ -28,14 +32,18 @@ def daily_parts(facts: Facts) -> Iterator[Part]:
             [*blocks, Heading(_("Changes of limits, and corrections")), changes] if changes else blocks,
         )
     for item, accounts in facts.by_item.items():
-        yield Part(str(item.label), list(_item(facts, item, accounts)))
+        yield Part(str(item.label), list(_item(facts, item, accounts)), new_page=True)
     for account in facts.accounts:
         if (reading := account.reading) and reading.by_depth:
             form = Beside(forms.depth_form(facts, account, reading), charts.profiles(facts, account, reading))
             heading = Heading(_("Inclinometer {point}", point=account.point.id))
-            yield Part(heading.text, [heading, forms.form_head(facts, [account]), form, signatures(facts, whole=False)])
+            blocks = [heading, forms.form_head(facts, [account]), form, signatures(facts, whole=False)]
+            yield Part(heading.text, blocks, new_page=True)
     if facts.patrols:
-        yield Part(_("Patrol record"), [Heading(_("Patrol record")), *records.patrol_forms(facts)])
+        signed = _signature_lines([Msg("Patrolled by"), Msg("Checked by")])
+        yield Part(
+            _("Patrol record"), [Heading(_("Patrol record")), *records.patrol_forms(facts), signed], new_page=True
+        )
 
 
 def _summary(facts: Facts) -> Iterator[Block]:

@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from pitsentry.model.level import Level
+from pitsentry.reports.text import break_heading
 
 PAGE_WIDTH = 180
+POINTS_PER_MM = 72 / 25.4
 NO_FIGURE = "—"
 # Paper and ink. Colour only adds to a word or a mark, as reports are photocopied.
 TONES = {
@@ -48,6 +50,11 @@ class Table:
 
     def cells(self) -> Iterator[list[Cell]]:
         return ([Cell(one) if isinstance(one, str) else one for one in row] for row in self.rows)
+
+    def headings(self, size: float, whole: float = PAGE_WIDTH) -> list[Cell]:
+        """`size` is the type's, in points."""
+        rooms = [(width - 1.5) * POINTS_PER_MM / size for width in self.widths(whole)]
+        return [Cell(break_heading(column.heading, room)) for column, room in zip(self.columns, rooms, strict=True)]
 
     def widths(self, whole: float = PAGE_WIDTH) -> list[float]:
         total = sum(column.width for column in self.columns)
@@ -108,7 +115,7 @@ class Curves:
     traces: Sequence[Trace]
     rules: Sequence[Rule]
     span: tuple[datetime, datetime]
-    size = (PAGE_WIDTH, 56)
+    size = (PAGE_WIDTH, 60)
 
 
 @dataclass(frozen=True)

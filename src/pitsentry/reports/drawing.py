@@ -21,6 +21,7 @@ _RULES = {Level.NORMAL: ("#6b5b45", ":"), Level.ALARM: ("#e07000", "--"), Level.
 _MARKERS_ON_A_TRACE = 32
 _MOST_NAMED_SPOTS = 200
 _LONGEST_LABEL = 24
+_DATES: Any = dates  # it has no annotations
 
 
 class Pictures:
@@ -96,7 +97,7 @@ class _Chart:
             text.set(text=self._label(label, _LONGEST_LABEL), parse_math=False)
 
     def curves(self, subject: Curves) -> None:
-        axes = self._axes(16, 7, 38, 2)
+        axes = self._axes(16, 6, 34, 2)
         for trace, colour, marker in zip(subject.traces, cycle(_COLOURS), cycle(_MARKERS)):
             every = len(trace.values) // _MARKERS_ON_A_TRACE + 1
             style = {"color": colour, "linewidth": 0.9, "marker": marker, "markersize": 2.4, "markevery": every}
@@ -105,14 +106,17 @@ class _Chart:
             self._rule(axes.axhline, rule)
         days = (subject.span[1] - subject.span[0]).days
         axes.set_xlim(subject.span)
-        axes.xaxis.set_major_locator(dates.AutoDateLocator(minticks=3, maxticks=9))  # type: ignore[no-untyped-call]
+        # Ticks on round days of the month would crowd at each month's end.
+        axes.xaxis.set_major_locator(
+            _DATES.AutoDateLocator(minticks=3, maxticks=10, interval_multiples=not 4 <= days < 200)
+        )
         pattern = "%m-%d %H:%M" if days < 4 else "%m-%d" if days < 200 else "%Y-%m"
-        axes.xaxis.set_major_formatter(dates.DateFormatter(pattern))  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_formatter(_DATES.DateFormatter(pattern))
         axes.set_ylabel(self._label(subject.axis), **self._style)
-        self._legend(loc="upper left", bbox_to_anchor=(1 - 37 / self._size[0], 1), labelspacing=0.35)
+        self._legend(loc="upper left", bbox_to_anchor=(1 - 34 / self._size[0], 1), labelspacing=0.2)
 
     def profiles(self, subject: Profiles) -> None:
-        axes = self._axes(11, 21, 2, 10)
+        axes = self._axes(11, 17, 2, 10)
         for trace, colour in zip(subject.traces[::-1], cycle(_COLOURS)):
             latest = trace is subject.traces[-1]
             style = {"color": colour, "linewidth": 1.4 if latest else 0.7, "zorder": 3 if latest else 2}
@@ -128,7 +132,7 @@ class _Chart:
         axes.locator_params(axis="x", nbins=5)
         axes.set_xlabel(self._label(subject.axis), **self._style)
         axes.set_ylabel(self._label(subject.depth_axis), labelpad=1, **self._style)
-        place = {"loc": "upper center", "bbox_to_anchor": (0.54, 21 / self._size[1])}
+        place = {"loc": "upper center", "bbox_to_anchor": (0.54, 17 / self._size[1])}
         self._legend(ncols=2, columnspacing=0.8, handlelength=1.6, labelspacing=0.25, **place)
 
     def plan(self, subject: Plan) -> None:

@@ -8,10 +8,12 @@ from pitsentry.model.figures import figure
 from pitsentry.model.level import Level
 from pitsentry.model.limit import Limit, criterion_label
 from pitsentry.model.point import Item
+from pitsentry.model.sample import Sample
 from pitsentry.reports.document import Blank, Block, Cell, Column, Table, Text
 from pitsentry.reports.facts import Account, Facts, Verdict, verdict_of
 from pitsentry.reports.forms import TABULATED_CRITERIA, places, some_of
 from pitsentry.rules.audit import caution, gathered
+from pitsentry.rules.check import Check
 from pitsentry.rules.evidence import worst_quantity
 from pitsentry.rules.explain import amount, limit_unit, summarise_limits
 from pitsentry.service.outlook import settlement_outlook
@@ -43,8 +45,17 @@ def _speed(account: Account) -> tuple[float | None, float | None]:
     return account.reading.rate, account.reading.rate_depth
 
 
+def _top_speed(account: Account) -> tuple[float | None, float | None]:
+    assert account.extremes is not None
+    return account.extremes.rate, None
+
+
 def _place(account: Account, depth: float | None) -> str:
-    return f"{account.point.id} ({figure(depth)} m)" if account.point.is_profile else account.point.id
+    return (
+        f"{account.point.id} ({figure(depth)} m)"
+        if account.point.is_profile and depth is not None
+        else account.point.id
+    )
 
 
 def _units(item: Item, accounts: Sequence[Account]) -> tuple[str, str]:
@@ -73,7 +84,7 @@ def summary_table(facts: Facts) -> Table:
     for item, accounts in facts.by_item.items():
         read = sum(account.reading is not None for account in accounts)
         row: list[Cell | str] = [str(item.label), Cell(read + sum(one.missing for one in accounts), 0), Cell(read, 0)]
-        for get, unit in zip((_standing, _speed), _units(item, accounts), strict=True):
+        for get, unit in zip((_standing, _speed if facts.daily else _top_speed), _units(item, accounts), strict=True):
             found = _largest(accounts, get)
             row += [_place(found[0], found[2]), Cell(found[1], places(unit)), unit] if found else [Cell(None)] * 3
         rows.append([*row, _verdict_cell(verdict_of(accounts), accounts)])
@@ -95,12 +106,14 @@ def item_findings(facts: Facts, item: Item, accounts: Sequence[Account]) -> Iter
     largest = (
         (standing, _largest(accounts, _standing), unit),
         (moved, _largest(accounts, lambda account: account.change), item.change_unit),
-        (Msg("the greatest rate"), _largest(accounts, _speed), rate_unit),
+        (Msg("the greatest rate"), _largest(accounts, _speed) if facts.daily else None, rate_unit),
     )
     figures = Msg.joined(*(_superlative(what, found, unit) for what, found, unit in largest if found))
     yield Text(_("Verdict: {verdict}.", verdict=_verdict_cell(verdict, accounts).text), tone=verdict.tone)
     if figures:
         yield Text(_("At each point's last reading, {figures}.", figures=figures))
+    if not facts.daily and (fastest := _largest(accounts, _top_speed)):
+        yield Text(_("{text}.", text=_superlative(Msg("The greatest rate in the period"), fastest, rate_unit)))
     yield from _levels(accounts)
     yield from (Text(_("{text}.", text=text)) for text in _against_limits(accounts))
 
@@ -132,19 +145,26 @@ def _against_limits(accounts: Sequence[Account]) -> Iterator[Msg]:
     noted = [one for one in accounts if one.reading and one.level > Level.NORMAL]
     for account in sorted(noted, key=lambda one: one.urgency, reverse=True)[:_MOST_SPELLED_OUT]:
         assert account.reading is not None
-        parts = [
-            Msg(
-                "{criterion} {amount} is {percent}% of the alarm value {limit}",
-                criterion=criterion_label(check.limit.criterion),
-                amount=amount(worst_quantity(check, account.reading), unit := limit_unit(account.point, check.limit)),
-                percent=int(100 * account.share(check) + 1e-6),  # down, so that 100 means reached
-                limit=amount(check.limit.alarm, unit),
-            )
-            for check in account.checks
-            if account.share(check) >= check.settings.watch_share * check.settings.fall_share
+        near = [
+            one for one in account.checks if account.share(one) >= one.settings.watch_share * one.settings.fall_share
         ]
+        parts = [_against(account, check, account.reading) for check in near]
         if parts:
             yield Msg("{where}: {what}", where=account.point.id, what=Msg.joined(*parts))
+
+
+def _against(account: Account, check: Check, reading: Sample) -> Msg:
+    limit, unit = check.limit, limit_unit(account.point, check.limit)
+    text = Msg(
+        "{criterion} {amount} is {percent}% of the alarm value {limit}",
+        criterion=criterion_label(limit.criterion),
+        amount=amount(quantity := worst_quantity(check, reading), unit),
+        percent=int(100 * account.share(check) + 1e-6),  # rounded down, so that 100 means reached
+        limit=amount(limit.alarm, unit),
+    )
+    if limit.control is not None and check.severity(quantity or 0.0) >= limit.control:
+        return Msg("{text}, and has reached the control value {limit}", text=text, limit=amount(limit.control, unit))
+    return text
 
 
 def limit_notes(facts: Facts, accounts: Sequence[Account]) -> Iterator[Text]:
@@ -222,7 +242,7 @@ def _danger_sign(facts: Facts) -> bool:
 
 def patrol_findings(facts: Facts) -> Iterator[Text]:
     if _danger_sign(facts):
-        yield Text(_("▲▲ A danger sign was recorded on patrol: see the record of alarms."), tone=Level.DANGER)
+        yield Text(_("★★ A danger sign was recorded on patrol: see the record of alarms."), tone=Level.DANGER)
     if amiss := _seen(facts, "abnormal"):
         yield Text(_("Patrols found {count} things amiss: see the patrol record.", count=amiss), tone=Level.ALARM)
     elif not facts.patrols:
@@ -280,7 +300,7 @@ def engineer_analysis(facts: Facts) -> Block:
 
 def key_to_forms(facts: Facts) -> Text:
     marks = _(
-        "▲ has reached the alarm value; ▲▲ the control value. Up and toward the pit are positive, as are strut "
+        "★ has reached the alarm value; ★★ the control value. Up and toward the pit are positive, as are strut "
         "compression and anchor tension. A verdict goes by the highest level in the period: danger is dangerous, "
         "warning or alarm is abnormal, and watch or less is normal."
     )

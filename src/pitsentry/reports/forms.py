@@ -15,7 +15,7 @@ from pitsentry.rules.check import Check
 from pitsentry.rules.datum import SURFACE
 from pitsentry.rules.explain import amount, limit_unit
 
-_MARKS = {Level.ALARM: "▲", Level.DANGER: "▲▲"}
+_MARKS = {Level.ALARM: "★", Level.DANGER: "★★"}
 _MARKED_TIERS = {"warning": Level.ALARM, "alarm": Level.ALARM, "control": Level.DANGER}
 _LIMIT_HEADINGS = {
     "cumulative": (Msg("Cumulative alarm value"), Msg("Cumulative control value")),

@@ -88,7 +88,7 @@ def _with_words(text: Msg, words: str) -> Msg:
 
 
 def _result(finding: Finding) -> Cell:
-    mark = "▲▲ " if finding.result == "danger" else ""
+    mark = "★★ " if finding.result == "danger" else ""
     return Cell(f"{mark}{RESULTS[finding.result]}", tone=_RESULT_TONES.get(finding.result, Level.NORMAL))
 
 
@@ -240,5 +240,6 @@ def change_record(facts: Facts) -> Table | None:
         found.append((entry.time, Cell(str(entry.text)), entry.by, entry.reason))
     columns = [Column(_("Made at"), 30), Column(_("Particulars"), 88, left=True)]
     columns += [Column(_("Made by"), 19), Column(_("Reason"), 43, left=True)]
-    rows = [(facts.minute(time), *rest) for time, *rest in sorted(found, key=lambda row: row[0])]
+    found.sort(key=lambda row: row[0])
+    rows: list[list[Cell | str]] = [[facts.minute(time), text, by, reason] for time, text, by, reason in found]
     return Table(columns, rows) if rows else None

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 # A Latin word or a number stays whole, and punctuation stays with what it belongs to.
-_PIECE = re.compile(r"[（“(]?(?:[!-~]+|.)[，。；：、）”！？▲]* *")
+_PIECE = re.compile(r"[（“(]?(?:[!-~]+|.)[，。；：、）”！？★]* *")
 
 
 def plain(text: str) -> str:
@@ -17,6 +17,14 @@ def plain(text: str) -> str:
 def ems(text: str) -> float:
     """About how wide it is, for a font that only the reader's program knows."""
     return sum(1.0 if unicodedata.east_asian_width(letter) in "WFA" else 0.56 for letter in text)
+
+
+def break_heading(heading: str, room: float) -> str:
+    """A Chinese heading that needs two lines breaks after its first word: 本次/变化量, not 本次变化/量."""
+    words = heading.partition("\n")[0]
+    if words.isascii() or len(words) > 6 or ems(words) <= room or ems(words[2:]) > room:
+        return heading
+    return f"{heading[:2]}\n{heading[2:]}"
 
 
 def wrap(text: str, room: float, width: Callable[[str], float] = ems) -> list[str]:

@@ -13,11 +13,12 @@ from docx.shared import Mm, Pt, RGBColor
 
 from pitsentry.i18n import _, language
 from pitsentry.reports import document as model
-from pitsentry.reports.document import HEADING_PAPER, PAGE_WIDTH, TONES, Cell, Document, Stamp
+from pitsentry.reports.document import HEADING_PAPER, PAGE_WIDTH, TONES, Document, Stamp
 from pitsentry.reports.drawing import Pictures
 from pitsentry.reports.text import plain
 
 _CENTRE, _LEFT = WD_ALIGN_PARAGRAPH.CENTER, WD_ALIGN_PARAGRAPH.LEFT
+_LONGEST_UNSPLIT_ROW = 400  # letters. Word cuts off a row that it may not split and that no page can hold
 # Size, space before and after in points, alignment, and colour.
 _STYLES = {
     "Normal": (10.5, 0, 4, _LEFT, "000000"),
@@ -26,7 +27,7 @@ _STYLES = {
     "Heading 1": (14, 14, 6, _LEFT, "12335B"),
     "Heading 2": (11.5, 9, 4, _LEFT, "12335B"),
     "Caption": (8.5, 0, 6, _CENTRE, "000000"),
-    "Report note": (8.5, 0, 3, _LEFT, "555555"),
+    "Report note": (8.5, 2, 3, _LEFT, "555555"),
     "Report head": (7.5, 0, 0, _LEFT, "555555"),
     "Report signature": (10.5, 16, 4, _LEFT, "000000"),
     "Report cell": (8, 1.5, 1.5, _CENTRE, "000000"),
@@ -118,6 +119,7 @@ class _Writer:
                 row.height = Mm(height)
                 row._tr.trPr.insert(0, _element("cantSplit"))
                 self._fill(row.cells[0], prompt, "Report note")
+                row.cells[0].add_paragraph()
                 self._paragraph("", "Report head")
             case model.Signatures(labels):
                 table = self._grid([PAGE_WIDTH / 3] * 3, ruled=False)
@@ -149,10 +151,13 @@ class _Writer:
 
     def _table(self, table: model.Table) -> None:
         grid = self._grid(table.widths())
-        headings = [] if table.labels else [[Cell(column.heading) for column in table.columns]]
+        headings = [] if table.labels else [table.headings(_STYLES["Report cell"][0])]
         for number, cells in enumerate([*headings, *table.cells()]):
             row, is_heading = grid.add_row(), number < len(headings)
-            row._tr.get_or_add_trPr().extend(map(_element, ["cantSplit", "tblHeader"][: 1 + is_heading]))
+            if sum(len(cell.text) for cell in cells) < _LONGEST_UNSPLIT_ROW:
+                row._tr.get_or_add_trPr().append(_element("cantSplit"))
+            if is_heading:
+                row._tr.get_or_add_trPr().append(_element("tblHeader"))
             for index, (box, cell) in enumerate(zip(row.cells, cells, strict=True)):
                 left = table.columns[index].left and not is_heading
                 run = self._fill(box, cell.text, "Report cell left" if left else "Report cell")

@@ -20,11 +20,12 @@ from pitsentry.reports.document import HEADING_PAPER, PAGE_WIDTH, TONES, Documen
 from pitsentry.reports.drawing import Pictures
 from pitsentry.reports.text import plain, wrap
 
-_WIDTH = PAGE_WIDTH * mm
+_WIDTH, _HEIGHT = PAGE_WIDTH * mm, A4[1] - 35 * mm
 _LEFT = (A4[0] - _WIDTH) / 2
 _PADDING = 2
 _DEPTHS_IN_A_COLUMN = 58
 _ROWS_IN_A_TABLE = 400  # reportlab measures all that is left of a table for every page
+_LINES_IN_A_ROW = 25
 _GREY = "#555555"
 _STAND_INS = {"−": "-", "–": "-", "²": "2", "³": "3", "µ": "μ"}
 _ONE_AT_A_TIME = threading.Lock()  # a registered font is shared, and keeps its place in its file
@@ -45,15 +46,13 @@ class _Writer:
         file, document = io.BytesIO(), self._document
         title = plain(f"{document.project} {document.title} {document.period}")
         template = platypus.BaseDocTemplate(file, pagesize=A4, title=title, author="", initialFontName=self._font)
-        frame = platypus.Frame(_LEFT, 18 * mm, _WIDTH, A4[1] - 37 * mm, 0, 0, 0, 0)
+        frame = platypus.Frame(_LEFT, 17 * mm, _WIDTH, _HEIGHT, 0, 0, 0, 0)
         template.addPageTemplates([platypus.PageTemplate(frames=[frame], onPage=self._furnish)])
         story = list(self._title())
         for part in document.parts:
             story += [platypus.PageBreak()] if part.new_page else []
             for index, block in enumerate(part.blocks):
                 story += self._block(block, part.blocks[index + 1 : index + 3])
-        while isinstance(story[-1], platypus.Spacer):  # it would open an empty last page
-            story.pop()
         template.build(story, canvasmaker=_CountingCanvas)
         return file.getvalue()
 
@@ -118,12 +117,10 @@ class _Writer:
             case model.Signatures(labels):
                 rows = [[*labels[start : start + 3], "", ""][:3] for start in range(0, len(labels), 3)]
                 cells = [["\n".join(self._lines(label, _WIDTH / 3 - 5, 9)) for label in row] for row in rows]
-                table = platypus.Table(cells, [_WIDTH / 3] * 3, style=self._plain_style(9, 12, 8))
-                yield platypus.KeepTogether([table])
+                yield platypus.Table(cells, [_WIDTH / 3] * 3, style=self._plain_style(9, 12, 6), splitByRow=0)
             case model.Table():
                 for start in range(0, len(block.rows), _ROWS_IN_A_TABLE):
                     yield self._table(replace(block, rows=block.rows[start : start + _ROWS_IN_A_TABLE]), PAGE_WIDTH)
-                yield platypus.Spacer(0, 4)
             case model.Figures(figures):
                 yield self._side_by_side([(self._figure(one), one.size[0]) for one in figures])
             case model.Beside():
@@ -131,10 +128,6 @@ class _Writer:
 
     def _room_needed(self, following: Sequence[model.Block]) -> float:
         """A heading stays with the start of what it heads."""
-        for block in following:
-            if isinstance(block, model.Beside):
-                rows = min(len(block.table.rows), _DEPTHS_IN_A_COLUMN)
-                return float(max(block.figure.size[1] + 62, rows * 3.3 + 60) * mm)
         if following and isinstance(first := following[0], model.Figures):
             return float((first.figures[0].size[1] + 22) * mm)
         return float((55 if any(isinstance(block, model.Table) for block in following) else 34) * mm)
@@ -142,8 +135,9 @@ class _Writer:
     def _table(self, table: model.Table, width: float, *, dense: bool = False) -> Any:
         size = 7 if dense else 7.5 if len(table.columns) > 6 else 8.5
         widths = [each * mm for each in table.widths(width)]
-        rows = [] if table.labels else [[model.Cell(column.heading) for column in table.columns]]
+        rows = [] if table.labels else [table.headings(size, width)]
         rows += table.cells()
+        rows = [piece for row in rows for piece in self._broken(row, widths, size)]
         style = self._plain_style(size, size * 1.25, 0.2 if dense else 2.2)
         style += [("GRID", (0, 0), (-1, -1), 0.35, "#777777"), ("VALIGN", (0, 0), (-1, -1), "MIDDLE")]
         style += [("ALIGN", (0, 0), (-1, -1), "CENTER")]
@@ -153,15 +147,28 @@ class _Writer:
         style += [("BACKGROUND", *corners, HEADING_PAPER) for corners in shaded]
         for y, row in enumerate(rows):
             for x, cell in enumerate(row):
+                if not isinstance(cell.value, str) and (over := self._overflow(cell, widths[x], size)) > 1:
+                    style.append(("FONTSIZE", (x, y), (x, y), size / over))
                 if cell.tone:
                     paper, ink = TONES[cell.tone]
                     style += [("BACKGROUND", (x, y), (x, y), paper), ("TEXTCOLOR", (x, y), (x, y), ink)]
-        texts = [[self._fit(cell, room, size) for cell, room in zip(row, widths, strict=True)] for row in rows]
-        tall = any(text.count("\n") > 40 for row in texts for text in row)
-        return platypus.Table(texts, widths, style=style, repeatRows=top, splitInRow=int(tall))
+        texts = [[cell.text for cell in row] for row in rows]
+        return platypus.Table(texts, widths, style=style, repeatRows=top, spaceAfter=4)
 
-    def _fit(self, cell: model.Cell, room: float, size: float) -> str:
-        return "\n".join(self._lines(cell.text, room - 2 * _PADDING, size))
+    def _overflow(self, cell: model.Cell, room: float, size: float) -> float:
+        return float(stringWidth(cell.text, self._font, size) / (room - _PADDING))
+
+    def _broken(self, row: Sequence[model.Cell], widths: Sequence[float], size: float) -> Iterator[list[model.Cell]]:
+        """The row with its text in lines, and as several rows if no page could hold it. A number is never broken."""
+        broken = [
+            self._lines(cell.value, room - 2 * _PADDING, size) if isinstance(cell.value, str) else []
+            for cell, room in zip(row, widths, strict=True)
+        ]
+        for start in range(0, max(1, *map(len, broken)), _LINES_IN_A_ROW):
+            yield [
+                cell._replace(value="\n".join(lines[start : start + _LINES_IN_A_ROW])) if lines or start else cell
+                for cell, lines in zip(row, broken, strict=True)
+            ]
 
     def _figure(self, figure: model.Figure) -> list[Any]:
         width, height = (each * mm for each in figure.size)

@@ -11,11 +11,11 @@ import xlsxwriter
 
 from pitsentry.i18n import _
 from pitsentry.reports import document as model
-from pitsentry.reports.document import HEADING_PAPER, PAGE_WIDTH, TONES, Cell, Document, Stamp
+from pitsentry.reports.document import HEADING_PAPER, PAGE_WIDTH, POINTS_PER_MM, TONES, Cell, Document, Stamp
 from pitsentry.reports.drawing import MM_PER_INCH, Pictures
 from pitsentry.reports.text import plain, wrap
 
-_POINTS, _PIXELS = 72 / MM_PER_INCH, 96 / MM_PER_INCH  # in a mm
+_PIXELS_PER_MM = 96 / MM_PER_INCH
 _TALLEST_ROW = 409
 _LONGEST_CELL = 32_000
 _LETTERS_IN_A_ROW = 1000
@@ -81,7 +81,7 @@ class _Sheet:
     def set_up(self, document: Document, stamp: Stamp) -> None:
         sheet = self._sheet
         for column, width in enumerate(self._widths):
-            sheet.set_column_pixels(column, column, round(width * _PIXELS))
+            sheet.set_column_pixels(column, column, round(width * _PIXELS_PER_MM))
         sheet.hide_gridlines(2)
         sheet.set_paper(_A4)
         sheet.fit_to_pages(1, 0)
@@ -113,7 +113,7 @@ class _Sheet:
                         colour = TONES[tone][1] if tone else "#555555" if small else "#000000"
                         self._line(line[start : start + _LETTERS_IN_A_ROW], 8 if small else 9, font_color=colour)
             case model.Blank(prompt, height):
-                self._line(prompt, 9, least=height * _POINTS, valign="top", font_color="#555555", **_BOXED)
+                self._line(prompt, 9, least=height * POINTS_PER_MM, valign="top", font_color="#555555", **_BOXED)
             case model.Signatures(labels):
                 for start in range(0, len(labels), 3):
                     cells = [(Cell(label), {"valign": "bottom"}) for label in labels[start : start + 3]]
@@ -128,9 +128,10 @@ class _Sheet:
     def _spans(self, widths: Sequence[float]) -> list[range]:
         """The sheet's columns for each of these, as near as they come."""
         spans, start = [], 0
-        for index, edge in enumerate(accumulate(widths), 1):
+        for index, (width, edge) in enumerate(zip(widths, accumulate(widths), strict=True), 1):
             allowed = range(start + 1, len(self._widths) - (len(widths) - index) + 1)
-            end = min((abs(self._edges[column] - edge), column) for column in allowed)[1]
+            roomy = [end for end in allowed if self._edges[end] - self._edges[start] >= 0.8 * width]
+            end = min((abs(self._edges[end] - edge), end) for end in roomy or allowed[-1:])[1]
             spans.append(range(start, end))
             start = end
         return spans
@@ -146,7 +147,7 @@ class _Sheet:
         for (cell, style), span in zip(cells, spans, strict=False):
             self._put(cell, span, style | {"font_size": size})
             if isinstance(cell.value, str):
-                room = (self._edges[span.stop] - self._edges[span.start] - 1.5) * _POINTS / size
+                room = (self._edges[span.stop] - self._edges[span.start] - 1.5) * POINTS_PER_MM / size
                 lines = max(lines, len(wrap(cell.value, room * 0.96)))
         self._sheet.set_row(self._row, min(_TALLEST_ROW, max(least, lines * size * 1.32 + 3)))
         self._row += 1
@@ -173,7 +174,7 @@ class _Sheet:
             if len(table.rows) > self._longest_table and (len(table.rows) > 25 or len(spans) > 8):
                 self._longest_table = len(table.rows)
                 self._sheet.repeat_rows(self._row)
-            self._cells([(Cell(column.heading), heading) for column in table.columns], spans, size)
+            self._cells([(cell, heading) for cell in table.headings(size, self._edges[spans[-1].stop])], spans, size)
         styles = [
             heading if table.labels and index % 2 == 0 else _BOXED | {"align": "left" if column.left else "center"}
             for index, column in enumerate(table.columns)
@@ -186,7 +187,7 @@ class _Sheet:
     def _picture(self, figure: model.Figure, row: int, left: float) -> None:
         column = max(index for index, edge in enumerate(self._edges[:-1]) if edge <= left)
         options = {"image_data": self._book.pictures.of(figure), "description": plain(figure.caption)}
-        place = {"x_offset": round((left - self._edges[column]) * _PIXELS), "y_offset": 2, "object_position": 2}
+        place = {"x_offset": round((left - self._edges[column]) * _PIXELS_PER_MM), "y_offset": 2, "object_position": 2}
         self._sheet.insert_image(row, column, "figure", options | place | {"x_scale": 0.96, "y_scale": 0.96})
 
     def _figures(self, figures: Sequence[model.Figure]) -> None:
@@ -194,7 +195,7 @@ class _Sheet:
         width, height = figures[0].size
         for index, figure in enumerate(figures):
             self._picture(figure, self._row, index * width + 1)
-        self._sheet.set_row(self._row, min(_TALLEST_ROW, height * _POINTS))
+        self._sheet.set_row(self._row, min(_TALLEST_ROW, height * POINTS_PER_MM))
         self._row += 1
         across = PAGE_WIDTH // width
         captions = [(Cell(figure.caption), {"align": "center", "valign": "top"}) for figure in figures]
@@ -204,4 +205,4 @@ class _Sheet:
         top, columns = self._row, len(table.columns)
         self._picture(figure, top, self._edges[columns] + 2)
         self._table(table, [range(column, column + 1) for column in range(columns)])
-        self._row = max(self._row, top + ceil(figure.size[1] * _POINTS / 15))
+        self._row = max(self._row, top + ceil(figure.size[1] * POINTS_PER_MM / 15))

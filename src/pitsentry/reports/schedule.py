@@ -1,0 +1,130 @@
+"""Issuing reports on a schedule and queuing them for email: once a period, whatever restarts come between."""
+
+import logging
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+from itertools import islice, takewhile
+
+from pitsentry.config.reports import ScheduledReport
+from pitsentry.config.site import Site
+from pitsentry.i18n import Msg
+from pitsentry.model.clock import DAY, MINUTE, local_date, start_of_day, to_instant
+from pitsentry.model.delivery import Attachment, Kind
+from pitsentry.model.errors import UserError
+from pitsentry.model.level import Level
+from pitsentry.notify.routing import Directory
+from pitsentry.reports import api
+from pitsentry.reports.apart import Stopped, run_apart
+from pitsentry.reports.request import ONE_DAY, USUAL_FORMATS, Request, span_start
+from pitsentry.service.conditions import clear_condition, raise_condition
+from pitsentry.service.messaging_queue import queue_document
+from pitsentry.service.station import Station
+from pitsentry.store import deliveries
+
+log = logging.getLogger(__name__)
+
+_SETTLING = 10 * MINUTE  # after a start, loggers first get time to send what they have stored
+_RETRY_AFTER = 15 * MINUTE
+_MOST_CAUGHT_UP = 31
+
+
+def periods_due(site: Site, entry: ScheduledReport, now: int) -> Iterator[Request]:
+    """Every period whose hour has come, the latest first. Weeks end on Sunday."""
+    last = local_date(now, site.zone)
+    while True:
+        hour = datetime.combine(last + timedelta(days=0 if entry.same_day else 1), entry.at)
+        if to_instant(hour, site.zone) <= now and (request := _period_ending(entry, last)):
+            yield request
+        last -= ONE_DAY
+
+
+def _period_ending(entry: ScheduledReport, last: date) -> Request | None:
+    if entry.report == "daily":
+        return Request("daily", last, last)
+    if entry.report == "weekly":
+        return Request("stage", span_start(last, "week"), last) if last.isoweekday() == 7 else None
+    return Request("stage", span_start(last, "month"), last) if (last + ONE_DAY).day == 1 else None
+
+
+class ReportSchedule:
+    def __init__(self, station: Station, stopping: Callable[[], bool] = lambda: False) -> None:
+        self._station, self._stopping = station, stopping
+        self._started = station.clock()
+        self._failed: dict[str, int] = {}
+
+    def step(self) -> None:
+        for entry in self._station.site.reports.schedule:
+            owed, now = self._owed(entry), self._station.clock()
+            waits = ((self._started, _SETTLING), (self._failed.get(entry.report, 0), _RETRY_AFTER))
+            if any(0 <= now - since < wait for since, wait in waits):
+                continue
+            try:
+                for request in owed:
+                    self._send(entry, request)
+            except Stopped:
+                return
+            except Exception as error:
+                self._fail(entry, request, error)
+
+    def _owed(self, entry: ScheduledReport) -> list[Request]:
+        """Oldest first. A schedule that is new owes nothing for the past."""
+        station, zone, now = self._station, self._station.site.zone, self._station.clock()
+        periods = periods_due(station.site, entry, now)
+        with station.db.read() as connection:
+            done = deliveries.mark(connection, _subject(entry))
+        if done is None or done > now + DAY:  # later than that, the clock has been set back
+            with station.db.write() as connection:
+                deliveries.set_mark(connection, _subject(entry), start_of_day(next(periods).last, zone))
+            return []
+        missed = takewhile(lambda request: start_of_day(request.last, zone) > done, periods)
+        return list(islice(missed, _MOST_CAUGHT_UP))[::-1]
+
+    def _send(self, entry: ScheduledReport, request: Request) -> None:
+        station = self._station
+        if earlier := api.latest_issue(station, request):  # the engineer's words are not to be revised away
+            request = replace(request, analysis=earlier.analysis, weather=earlier.weather)
+        issued, _new, lack = run_apart(station, api.issue_unsigned, request, stopping=self._stopping)
+        endings = [ending for ending in USUAL_FORMATS[request.kind] if ending in issued.digests]
+        files = [Attachment(*api.fetch(station, issued.number, ending, issued.revision)[:2]) for ending in endings]
+        subject = Msg(
+            "{report} {period} {number}", report=request.title, period=request.period, number=api.designation(issued)
+        )
+        lines = [
+            Msg("The report is attached. It was made by the program, and bears no signature."),
+            *filter(None, [lack]),
+        ]
+        directory, now = Directory(station.site), station.clock()
+        reached = [name for name in entry.to if (one := directory.find(name)) and directory.chain(one, Kind.REPORT)]
+        lost = [name for name in entry.to if name not in reached]
+        unreached = f"{_subject(entry)} recipients"
+        with station.db.write() as connection:
+            if reached:
+                queue_document(connection, now, Kind.REPORT, dict.fromkeys(reached), subject, lines, files)
+            deliveries.set_mark(connection, _subject(entry), start_of_day(request.last, station.site.zone))
+            clear_condition(connection, now, _subject(entry), "system", None)
+            if lost:
+                text = Msg(
+                    "{report} was not sent to {names}: no email channel reaches them.", report=subject, names=lost
+                )
+                raise_condition(connection, now, unreached, "system", Level.WARNING, text)
+            else:
+                clear_condition(connection, now, unreached, "system", None)
+
+    def _fail(self, entry: ScheduledReport, request: Request, error: Exception) -> None:
+        self._failed[entry.report] = now = self._station.clock()
+        if not isinstance(error, UserError):
+            log.exception("A scheduled report failed")
+        text = Msg(
+            "{report} {period} could not be made, and will be tried again: {cause}",
+            report=request.title,
+            period=request.period,
+            cause=error.message if isinstance(error, UserError) else type(error).__name__,
+        )
+        with self._station.db.write() as connection:
+            raise_condition(connection, now, _subject(entry), "system", Level.WARNING, text)
+
+
+def _subject(entry: ScheduledReport) -> str:
+    """Of its mark, and of the alarm that it raises."""
+    return f"{entry.report} report"

@@ -1,0 +1,9 @@
+"""Reports on a schedule."""
+
+from pitsentry.reports.schedule import ReportSchedule
+from pitsentry.runtime.running import Running
+
+
+def attach(run: Running) -> None:
+    schedule = ReportSchedule(run.station, lambda: not run.scheduler.running)
+    run.every(60, "reports", schedule.step)
