@@ -61,18 +61,19 @@ def reaching(kind):
 @pytest.mark.parametrize("kind", [*SMS, *GROUPS])
 def test_a_provider_accepts_one_alarm_and_a_crowd_within_its_limits(make_office, make_provider, kind):
     provider = make_provider(kind)
-    office = make_office(*map(gauge, NAMES), provider.channel(), reaching(kind), LINKED)
+    names = NAMES if kind is WeCom else NAMES[:50]  # WeCom is the tightest of those that name every point
+    office = make_office(*map(gauge, names), provider.channel(), reaching(kind), LINKED)
     office.pit.edit('name = "示例基坑"', f'name = "{"很长的工程名称" * 6} https://example.com <at>"')
     reload_site(office.station)
     office.read({"DB-000": 31})
-    office.read({name: 41 if name == "DB-150" else 31 for name in NAMES[1:]})
+    office.read({name: 41 if name == "DB-030" else 31 for name in names[1:]})
     office.wait(5 * SECOND)
     assert [attempt.outcome for attempt in office.attempts()] == [Outcome.ACCEPTED] * 2
     one, crowd = map(str, provider.accepted)
     assert "DB-000" in one and "31" in one and "报警" in one
-    assert "DB-150" in crowd and "险情" in crowd
+    assert "DB-030" in crowd and "险情" in crowd
     assert ("/ack/" in one) == ("/ack/" in crowd) == (kind in GROUPS)
-    assert "199" in crowd if kind in SMS else all(name in crowd for name in NAMES[1:150])
+    assert "49" in crowd if kind in SMS else all(name in crowd for name in names[1:])
 
 
 @pytest.mark.parametrize(
