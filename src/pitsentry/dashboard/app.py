@@ -95,8 +95,9 @@ class _Screens:
 
 
 def _layout(web: Web) -> Node:
-    stores = [dcc.Store(id=name) for name in ("asked", "shown", "command", "outcome")]
-    root = dcc.Store(id="root", data=web.url())
+    stores = [dcc.Store(id=name) for name in ("asked", "shown", "command", "outcome", "sending")]
+    unanswered = _("The server did not answer, so this may not have been saved. Check before you send it again.")
+    root = dcc.Store(id="root", data={"prefix": web.url(), "unanswered": plain(notice("bad", unanswered))})
     return mantine.MantineProvider([html.Div(id="screen"), connection_lost(), root, *stores], theme=THEME)
 
 
@@ -128,8 +129,10 @@ def mount(server: Flask, web: Web) -> None:
 
     fields = (State({"field": ALL}, "id"), State({"field": ALL}, "value"))
     app.callback(Output("shown", "data"), Input("asked", "data"), prevent_initial_call=True)(screens.show)
-    app.callback(Output("outcome", "data"), Input("command", "data"), *fields, prevent_initial_call=True)(screens.act)
-    for name in ("root", "shown", "outcome"):
+    sending = [(Output("sending", "data"), True, False)]
+    changing = Output("outcome", "data"), Input("command", "data"), *fields
+    app.callback(*changing, running=sending, prevent_initial_call=True)(screens.act)
+    for name in ("root", "shown", "outcome", "sending"):
         app.clientside_callback(ClientsideFunction("pitsentry", name), Input(name, "data"))
     for kind, prop in _WATCHED.items():
         names = [State({kind: ALL}, "filename")] if kind == "upload" else []

@@ -1,13 +1,16 @@
 """The files that pages link to."""
 
 import io
+import secrets
 import tempfile
+from collections import deque
 from pathlib import Path
 
 from flask import Blueprint, Response, abort, request, send_file
 
 from pitsentry.dashboard.access import current_web
 from pitsentry.dashboard.view import whole_number
+from pitsentry.reports import api
 from pitsentry.service import export, plan, points_upload
 from pitsentry.service.corrections import find_point
 from pitsentry.service.patrols import photo_path
@@ -17,6 +20,17 @@ from pitsentry.store.tables.imports import imports as imports_table
 routes = Blueprint("files", __name__, url_prefix="/_files")
 
 _BLANK_TABLE = ("points.csv", "id,section,item,kind,initial,x,y\r\n".encode(export.ENCODING))
+_drafts: deque[tuple[str, api.ReportFile]] = deque(maxlen=8)
+
+
+def keep_draft(file: api.ReportFile) -> str:
+    """Returns the id to fetch it by."""
+    _drafts.append((key := secrets.token_hex(16), file))
+    return key
+
+
+def _attached(name: str, content: bytes) -> Response:
+    return send_file(io.BytesIO(content), as_attachment=True, download_name=name)
 
 
 def _kept(path: Path, download_name: str | None = None) -> Response:
@@ -46,8 +60,7 @@ def readings() -> Response:
 
 @routes.get("/points")
 def points_table() -> Response:
-    name, content = points_upload.table_in_force(current_web().station.site) or _BLANK_TABLE
-    return send_file(io.BytesIO(content), as_attachment=True, download_name=name)
+    return _attached(*points_upload.table_in_force(current_web().station.site) or _BLANK_TABLE)
 
 
 @routes.get("/import")
@@ -57,6 +70,19 @@ def imported() -> Response:
         found = imports.find(connection, imports_table.c.id == whole_number(request.args.get("id", "")))
     entry = found[0] if found else abort(404)
     return _kept(station.site.data_folder / entry.kept, " ".join(entry.file.split()))
+
+
+@routes.get("/draft")
+def draft() -> Response:
+    file = dict(list(_drafts)).get(request.args.get("id", "")) or abort(404)
+    return _attached(file.name, file.content)
+
+
+@routes.get("/report")
+def report() -> Response:
+    number, ending, revision = (request.args.get(key, "") for key in ("number", "format", "revision"))
+    file = api.fetch(current_web().station, number, ending, whole_number(revision))
+    return _attached(file.name, file.content)
 
 
 @routes.get("/photo/<name>")

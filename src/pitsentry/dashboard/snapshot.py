@@ -81,11 +81,12 @@ class Snapshot:
 
     @cached_property
     def unanswered(self) -> list[Alarm]:
-        return [alarm for alarm in self.alarms if awaits_answer(alarm) and alarm.unanswered >= Level.WARNING]
+        return [alarm for alarm in self.alarms if awaits_answer(alarm)]
 
 
 def awaits_answer(alarm: Alarm) -> bool:
-    return alarm.state in (AlarmState.UNACKNOWLEDGED, AlarmState.RETURNED)
+    """Nobody is asked to acknowledge a `watch`."""
+    return alarm.state in (AlarmState.UNACKNOWLEDGED, AlarmState.RETURNED) and alarm.unanswered >= Level.WARNING
 
 
 def _urgency(alarm: Alarm) -> tuple[int, bool, int]:

@@ -15,7 +15,7 @@ from pitsentry.dashboard.access import Role, Web, current_web, may, signer_name
 from pitsentry.dashboard.snapshot import Snapshot
 from pitsentry.i18n import Msg, _
 from pitsentry.ingest.files.numbers import Numbers
-from pitsentry.model.clock import MINUTE, parse_instant, to_minute
+from pitsentry.model.clock import DAY, HOUR, MINUTE, parse_instant, to_minute
 from pitsentry.model.delivery import Attachment
 from pitsentry.model.errors import UserError
 from pitsentry.service.schedule import span
@@ -72,11 +72,16 @@ class View:
     def when(self, time: int | None) -> str:
         return "—" if time is None else to_minute(time, self.site.zone)
 
+    def briefly(self, time: int) -> str:
+        """Without the year, where that is this one."""
+        return self.when(time).removeprefix(self.when(self.snapshot.now)[:5])
+
     def ago(self, time: int | None) -> str:
         if time is None:
             return "—"
         elapsed = self.snapshot.now - time
-        return _("just now") if elapsed < MINUTE else _("{span} ago", span=span(elapsed - elapsed % MINUTE))
+        step = DAY if elapsed >= 2 * DAY else HOUR if elapsed >= HOUR else MINUTE
+        return _("just now") if elapsed < MINUTE else _("{span} ago", span=span(elapsed - elapsed % step))
 
 
 @dataclass(frozen=True)

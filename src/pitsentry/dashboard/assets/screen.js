@@ -71,7 +71,7 @@ pit.screen = (() => {
       signedOut = response.status === 401 || response.status === 403;
       const { stamp } = response.ok ? await response.json() : {};
       if (stamp && stamp === shown.stamp) confirmed = Date.now();
-      const idle = waitingSince === null ? stamp !== shown.stamp : Date.now() - waitingSince > PATIENCE_MS;
+      const idle = waitingSince === null ? stamp !== shown.stamp : Date.now() - waitingSince > 2 * PATIENCE_MS;
       if (stamp && idle) ask();
     } catch {
       // The age of `confirmed` tells the user.

@@ -10,6 +10,8 @@ pit.sound = (() => {
   let rang = 0;
 
   const onTheWall = () => document.querySelector(".wall") !== null;
+  // It runs before any click only if the browser allows this site to play sound.
+  const player = () => (audio ||= new AudioContext());
 
   function ring() {
     rang = Date.now();
@@ -32,7 +34,7 @@ pit.sound = (() => {
 
   function update(lost) {
     if (!onTheWall()) return;
-    audio ||= new AudioContext(); // it runs at once only if the browser allows this site to play sound
+    player();
     causes = lost ? [...alarms, "lost"] : alarms;
     document.body.dataset.soundState = state();
     if (state() === "ringing" && Date.now() - rang > EVERY_MS) ring();
@@ -41,11 +43,11 @@ pit.sound = (() => {
   return {
     update,
     hear: (ringing) => (alarms = ringing),
-    allow: () => audio?.resume(),
+    allow: () => onTheWall() && player().resume(),
     hush: () => (hushed = { until: Date.now() + HUSH_MS, causes }),
     test() {
       hushed.until = 0;
-      audio?.resume().then(ring);
+      player().resume().then(ring);
     },
   };
 })();

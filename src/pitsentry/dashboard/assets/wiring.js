@@ -3,20 +3,20 @@
 (() => {
   const { memory, screen, sound } = pit;
   const TYPED = "survey.typed";
-  const ANSWER_WITHIN_MS = 120000;
   const dateOfDay = (day) => new Date(day * 86400000).toISOString().slice(0, 10);
   const byId = (id) => document.getElementById(JSON.stringify(id));
-  let busy = null;
+  let unanswered = null; // the notice for a request that fails
+  let giveUp = null;
+  let busy = null; // the form that is being sent
 
-  function setBusy(on) {
-    clearTimeout(busy);
-    busy = on ? setTimeout(() => setBusy(false), ANSWER_WITHIN_MS) : null;
-    document.body.classList.toggle("busy", on);
+  function setBusy(form) {
+    busy = form;
+    document.body.classList.toggle("busy", form !== null);
   }
 
   function send({ form, action, argument }) {
     if (busy) return; // a second click must not save twice
-    setBusy(true);
+    setBusy(form);
     // A grid cell that is being typed in gives up its value only after the click.
     setTimeout(() => {
       const files = memory.files[form] || [];
@@ -28,13 +28,14 @@
     if (!answer) return;
     const { form, done, shown } = answer;
     const reveal = () => setTimeout(() => byId({ feedback: form })?.scrollIntoView({ block: "nearest" }), 200);
-    setBusy(false);
+    clearTimeout(giveUp);
+    setBusy(null);
     memory.keepFeedback(form, shown);
     if (done) {
       memory.clear(form);
       screen.redraw(reveal);
     } else if (byId({ feedback: form })) {
-      screen.set({ feedback: form }, { children: shown });
+      screen.set({ feedback: form }, { children: structuredClone(shown) });
       reveal();
     }
   }
@@ -145,7 +146,13 @@
   window.dash_clientside = {
     ...window.dash_clientside,
     pitsentry: {
-      root: (prefix) => void setTimeout(screen.start, 0, prefix),
+      root(given) {
+        unanswered = given.unanswered;
+        setTimeout(screen.start, 0, given.prefix);
+      },
+      sending(on) {
+        if (on === false && busy) giveUp = setTimeout(outcome, 3000, { form: busy, done: false, shown: unanswered });
+      },
       shown: screen.show,
       outcome,
       field: changed(keepField),

@@ -6,7 +6,7 @@ from pitsentry.dashboard.components.kit import STANDINGS, box, label, link, mark
 from pitsentry.dashboard.snapshot import awaits_answer
 from pitsentry.dashboard.view import Node, View, href
 from pitsentry.i18n import _
-from pitsentry.model.alarm import Alarm
+from pitsentry.model.alarm import Alarm, AlarmState
 from pitsentry.model.limit import criterion_label
 from pitsentry.service.status import AlarmStatus, alarm_statuses
 from pitsentry.store.tables.alarms import alarms as table
@@ -27,7 +27,8 @@ def alarm_title(view: View, alarm: Alarm) -> str:
 def alarm_marks(status: AlarmStatus) -> Node:
     alarm = status.alarm
     return [
-        words("tag waiting" if awaits_answer(alarm) else "tag", alarm.state.label),
+        awaits_answer(alarm) and words("tag waiting", AlarmState.UNACKNOWLEDGED.label),
+        alarm.state not in (AlarmState.UNACKNOWLEDGED, AlarmState.RETURNED) and label(alarm.state.label),
         alarm.peak > alarm.level and label(_("Peaked at {level}", level=alarm.peak.label)),
         status.stale and label(STANDINGS["stale"]),
         status.unconfirmed and label(_("Awaiting the next reading")),

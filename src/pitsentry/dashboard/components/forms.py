@@ -59,9 +59,9 @@ class Fields:
     def number(self, name: str, title: str, value: str = "", **props: Any) -> Node:
         return self.text(name, title, value, **props, autoComplete="off")
 
-    def lines(self, name: str, title: str, rows: int = 2, **props: Any) -> Node:
+    def lines(self, name: str, title: str, rows: int = 2, value: str = "", **props: Any) -> Node:
         return mantine.Textarea(
-            id=self.id(name), label=title, value="", autosize=True, minRows=rows, maxRows=12, **props
+            id=self.id(name), label=title, value=value, autosize=True, minRows=rows, maxRows=12, **props
         )
 
     def time(self, title: str, advice: str = "", name: str = "time") -> Node:

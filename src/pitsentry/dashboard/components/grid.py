@@ -20,7 +20,7 @@ def prose(field: str, heading: str, width: int = 220) -> Column:
     return column(field, heading, width, grow=3, wrapText=True, autoHeight=True, cellClass="prose")
 
 
-def numeric(field: str, heading: str, width: int = 120) -> Column:
+def numeric(field: str, heading: str, width: int = 140) -> Column:
     """Its cells are text that starts with a number, and sort by that."""
     return column(field, heading, width, type="rightAligned", comparator={"function": "byNumber"})
 

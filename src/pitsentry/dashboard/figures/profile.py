@@ -83,10 +83,15 @@ def depth_figure(
     return figure(
         curves,
         xaxis=axis(title, rangemode="tozero"),
-        yaxis=axis(_("Depth (m)"), autorange="reversed", rangemode="tozero"),
+        yaxis=axis(
+            _("Depth (m)"),
+            autorange="reversed",
+            autorangeoptions={"minallowed": 0, "maxallowed": max(deepest, section.depth_m) + 1},
+        ),
         shapes=shapes,
         annotations=notes,
         showlegend=True,
+        legend={"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "font": {"size": 11}},
         hovermode="closest",
     )
 

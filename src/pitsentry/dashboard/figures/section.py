@@ -61,9 +61,9 @@ def trough_figure(view: View, reads: Sequence[Read]) -> Json:
         reads,
         x=[point.distance_m if placed else safe(point.id) for point, _sample in reads],
         y=[sample.cumulative for _point, sample in reads],
-        text=[_caption(sample, point.id, number(sample.cumulative, 1)) for point, sample in reads],
+        text=[f"{safe(point.id)}<br>{_caption(sample, number(sample.cumulative, 1))}" for point, sample in reads],
         mode="lines+markers+text" if placed else "markers+text",
-        textposition="bottom center",
+        textposition="top center",
         line={"color": SERIES[0], "width": 1.6},
     )
     across = axis(_("Distance from the pit (m)"), rangemode="tozero") if placed else axis(type="category")

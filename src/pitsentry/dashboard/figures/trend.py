@@ -95,8 +95,8 @@ class _Trend:
                     across = {"x0": left, "x1": right} if left != right else {"xref": "paper", "x0": 0, "x1": 1}
                     self.shapes.append({"type": "line", "yref": name, "y0": y, "y1": y, "line": line, **across})
                     if end > until:
-                        side = "top" if alarm == (y > 0) else "bottom"
-                        place = {"xref": "paper", "x": 0, "xanchor": "left", "yref": name, "y": y, "yanchor": side}
+                        shift = -4 if alarm == (y > 0) else 4  # apart, where the lines are close
+                        place = {"xref": "paper", "x": 1, "xanchor": "left", "yref": name, "y": y, "yshift": shift}
                         self.notes.append(note(f"{title} {number(y, 3)}", colour, **place))
 
     def add_forecast(self, forecast: Forecast) -> None:
@@ -114,11 +114,23 @@ class _Trend:
             },
         ]  # fmt: skip
 
-    def add_upright(self, time: int, text: object, dash: str, y: float) -> None:
-        (x,) = self.at(max(time, self.start))
+    def add_upright(self, time: int, dash: str) -> None:
+        (x,) = self.at(time)
         line = {"color": "#9aa5b1", "width": 1, "dash": dash}
         self.shapes.append({"type": "line", "yref": "paper", "x0": x, "x1": x, "y0": 0, "y1": 1, "line": line})
-        self.notes.append(note(text, x=x, xanchor="left", yref="paper", y=y, yanchor="top"))
+
+    def add_stages(self) -> None:
+        entries = self.view.snapshot.works.of_section(self.point.section.id).entries
+        stages = [one for one in entries if one.kind in ("stage", "base_slab") and one.time <= self.end]
+        for stage, following in pairwise([*stages, None]):
+            end = following.time if following else self.end
+            if stage and end > self.start:
+                (middle,) = self.at((max(stage.time, self.start) + end) // 2)
+                self.notes.append(
+                    note(STAGES[stage.stage or stage.kind], x=middle, yref="paper", y=1, yanchor="bottom")
+                )
+                if stage.time > self.start:
+                    self.add_upright(stage.time, "dot")
 
     def add_events(self, title: str, symbol: str, events: Sequence[tuple[int, object]]) -> None:
         """On a strip of their own, as they have no value to be drawn at."""
@@ -131,13 +143,9 @@ class _Trend:
 
     def add_history(self, timeline: Timeline) -> None:
         entries = self.view.snapshot.works.of_section(self.point.section.id).entries
-        stages = [one for one in entries if one.kind in ("stage", "base_slab") and one.time <= self.end]
-        for index, (stage, following) in enumerate(pairwise([*stages, None])):
-            if stage and (following is None or following.time > self.start):
-                self.add_upright(stage.time, STAGES[stage.stage or stage.kind], "dot", 0.945 - index % 2 * 0.03)
-        for rezero in timeline.rezeros:
-            if rezero.time >= self.start:
-                self.add_upright(rezero.time, _("Re-zeroed"), "dashdot", 0.88)
+        for time in (rezero.time for rezero in timeline.rezeros if rezero.time >= self.start):
+            self.add_upright(time, "dashdot")
+            self.notes.append(note(_("Re-zeroed"), x=self.at(time)[0], xanchor="left", yref="paper", y=0.93))
         done = [(one.time, describe_entry(one)) for one in entries if one.time >= self.start and one.kind != "weather"]
         self.add_events(_("Construction log"), "triangle-down", done[-_MOST_EVENTS:])
         unused = trends.unused(self.view.connection, self.point.id, self.since, FOREVER, _MOST_EVENTS)
@@ -157,6 +165,8 @@ class _Trend:
             yaxis4={"domain": [0.96, 1], "visible": False, "fixedrange": True},
             shapes=self.shapes,
             annotations=self.notes,
+            margin={"l": 56, "r": 92, "t": 48, "b": 40},
+            legend={"orientation": "h", "x": 0, "y": 1, "yref": "container", "yanchor": "top"},
             hovermode="x unified",
             showlegend=True,
             **axes,
@@ -175,5 +185,6 @@ def trend_figure(view: View, point: Point, since: int, others: Sequence[Point], 
         trend.add_forecast(forecast)
         until = forecast.path[-1].time
     trend.add_limits(timeline, until)
+    trend.add_stages()
     trend.add_history(timeline)
     return trend.drawn()

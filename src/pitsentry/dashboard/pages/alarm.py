@@ -66,12 +66,12 @@ def _telling(view: View, telling: Telling) -> list[Node]:
     else:
         state = words("tag waiting", _("Still being tried")) if telling.waiting else _("Withdrawn")
     tried = [
-        words("under", f"{view.when(one.time)[5:]} {one.channel} {one.address} {one.outcome.label} {one.answer}")
+        words("under", f"{view.briefly(one.time)} {one.channel} {one.address} {one.outcome.label} {one.answer}")
         for one in telling.attempts[-3:]
     ]
     what = _KINDS.get(delivery.kind, Msg("For information"))
     return [
-        view.when(delivery.queued)[5:],
+        view.briefly(delivery.queued),
         delivery.contact,
         [what, words("under", delivery.level.label)],
         [state, tried],

@@ -24,7 +24,10 @@ _STATES = {
 }
 _CONDITIONS: dict[str, list[ColumnElement[bool]]] = {
     "open": [alarms.IS_OPEN],
-    "waiting": [table.c.state.in_([AlarmState.UNACKNOWLEDGED.value, AlarmState.RETURNED.value])],
+    "waiting": [
+        table.c.state.in_([AlarmState.UNACKNOWLEDGED.value, AlarmState.RETURNED.value]),
+        table.c.unanswered >= int(Level.WARNING),
+    ],
     "shelved": [table.c.state == AlarmState.SHELVED.value],
     "closed": [~alarms.IS_OPEN],
     "all": [],

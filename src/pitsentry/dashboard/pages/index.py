@@ -14,6 +14,7 @@ from pitsentry.dashboard.pages import (
     point,
     points,
     points_table,
+    reports,
     section,
     survey,
     upload,
@@ -37,6 +38,7 @@ PAGES: dict[str, Page] = {
     "patrol": patrol.page,
     "works": works.page,
     "corrections": corrections.page,
+    "reports": reports.page,
     "limits": limits.page,
     "points-table": points_table.page,
     "plan": plan.page,
@@ -45,7 +47,7 @@ PAGES: dict[str, Page] = {
 
 ACTIONS: dict[str, Action] = {
     name: action
-    for module in (alarm, alarms, corrections, patrol, plan, points_table, survey, upload, works)
+    for module in (alarm, alarms, corrections, patrol, plan, points_table, reports, survey, upload, works)
     for name, action in module.ACTIONS.items()
 }
 

@@ -48,12 +48,12 @@ def _in_force(view: View) -> Node:
     columns = [
         linked("point", _("Point number"), pinned="left", width=130),
         column("criterion", _("Judged on"), 150, grow=2),
-        numeric("watch", _("Watch"), 80),
-        numeric("warning", _("Warning"), 80),
-        numeric("alarm", _("Alarm value"), 90),
-        numeric("control", _("Control value"), 90),
+        numeric("watch", _("Watch"), 100),
+        numeric("warning", _("Warning"), 100),
+        numeric("alarm", _("Alarm value"), 110),
+        numeric("control", _("Control value"), 110),
         column("unit", _("Unit of readings"), 90),
-        numeric("days", _("Days running"), 100),
+        numeric("days", _("Days running"), 120),
         prose("source", _("Taken from"), 300),
     ]
     return card(None, grid("limits", columns, rows), css="flush")

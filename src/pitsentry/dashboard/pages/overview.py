@@ -30,12 +30,14 @@ from pitsentry.dashboard.snapshot import standing
 from pitsentry.dashboard.view import Node, Screen, View, href
 from pitsentry.i18n import _
 from pitsentry.model.clock import DAY
+from pitsentry.service.outlook import Outlook, outlooks
 from pitsentry.service.status import PointStatus
 
 _EVERY_POINT_UP_TO = 200
 _TILES_ON_A_LARGE_SITE = 48
 _ALARMS = 12
 _ROWS = 6
+_FORECASTS = 4
 
 
 def open_alarms(view: View, most: int) -> Node:
@@ -60,20 +62,31 @@ def nearest_limits(view: View) -> Node:
     return live("worst", table(headings, rows, _("No point has a reading to hold against a limit")))
 
 
+def _soonest(found: dict[str, Outlook]) -> list[tuple[str, Outlook]]:
+    notable = ((name, one) for name, one in found.items() if one.notable)
+    return sorted(notable, key=lambda pair: (pair[1].days is None, pair[1].days or 0))
+
+
 def _forecasts(view: View) -> Node:
+    """The stored ones may be an hour old, so they only pick the points to work out afresh."""
     snapshot = view.snapshot
-    current = (status.point.id for status in snapshot.in_service if not status.stale)
-    notable = [(name, one) for name in current if (one := snapshot.outlooks.get(name)) and one.notable]
-    notable.sort(key=lambda pair: (pair[1].days is None, pair[1].days or 0))
+    current = {status.point.id: status for status in snapshot.in_service if not status.stale}
+    stored = {name: one for name, one in snapshot.outlooks.items() if name in current}
+    picked = _soonest(stored)
+    notable = _soonest(
+        outlooks(view.connection, view.site, [current[name] for name, _one in picked[:_FORECASTS]], snapshot.now)
+    )
     rows = [
         box(
             "row",
             box("line", point_link(name), one.accelerating and label(_("Accelerating"))),
             box("reason", one.sentence),
         )
-        for name, one in notable[:_ROWS]
+        for name, one in notable
     ]
-    more = len(notable) > _ROWS and hint(_("and {count} more", count=len(notable) - _ROWS))
+    more = len(picked) > _FORECASTS and hint(_("and {count} more", count=len(picked) - _FORECASTS))
+    if not stored:
+        return live("forecasts", empty(_("The record is too short or too old for a forecast")))
     return live("forecasts", rows or empty(_("No forecast of reaching a limit, and no acceleration found")), more)
 
 
@@ -83,10 +96,12 @@ def _due(view: View) -> Node:
         if status.due and not status.due.logger and status.due.due <= view.snapshot.now + DAY:
             groups[status.point.item.key].append((status.due.due, status))
     rows = []
-    for key, due in sorted(groups.items(), key=lambda group: min(time for time, _status in group[1]))[:_ROWS]:
+    for key, due in sorted(groups.items(), key=lambda group: min(time for time, _status in group[1])):
         first, late = min(time for time, _status in due), any(status.stale for _time, status in due)
-        when = mark("stale") if late else _("Due now") if first <= view.snapshot.now else view.when(first)[5:]
-        rows.append([link(due[0][1].point.item.label, href("survey", item=key)), str(len(due)), when])
+        when = mark("stale") if late else _("Due now") if first <= view.snapshot.now else view.briefly(first)
+        point = due[0][1].point
+        entry = href("upload") if point.is_profile else href("survey", item=key)
+        rows.append([link(point.item.label, entry), str(len(due)), when])
     headings = [_("Monitoring item"), _("Number of points"), _("Due at")]
     return live("due", table(headings, rows, _("No survey is due within a day")))
 
@@ -149,29 +164,19 @@ def page(view: View) -> Screen:
     )
     if view.snapshot.latest is None:
         return Screen(_("Overview"), [headline(view), _first_steps(view), bool(view.snapshot.alarms) and alarms, tiles])
-    worst = card(_("Nearest to their limits"), nearest_limits(view))
+    side = box("stack urgent", alarms, card(_("Nearest to their limits"), nearest_limits(view), css="worst"))
     drawing = link(_("Plan drawing"), href("plan"))
     first = card(_("Site plan"), graph("plan", plan, "var(--plan)"), aside=drawing) if plan else tiles
+    log = link(_("Construction log"), href("works"))
     body = [
         headline(view),
-        box("columns lead", first, alarms),
+        box("columns lead", first, side),
         box(
-            "columns three",
-            worst,
-            box(
-                "stack",
-                card(_("Forecasts"), _forecasts(view), aside=words("hint", _("Advice only; never changes a level"))),
-                card(
-                    _("Stage and dug depth"),
-                    live("stages", stage_rows(view)),
-                    aside=link(_("Construction log"), href("works")),
-                ),
-            ),
-            box(
-                "stack",
-                card(_("Surveys due"), _due(view)),
-                card(_("Logger health"), logger_summary(view), aside=link(_("See all"), href("loggers"))),
-            ),
+            "columns four",
+            card(_("Forecasts"), _forecasts(view), aside=words("hint", _("Advice only; never changes a level"))),
+            card(_("Stage and dug depth"), live("stages", stage_rows(view)), aside=log),
+            card(_("Surveys due"), _due(view)),
+            card(_("Logger health"), logger_summary(view), aside=link(_("See all"), href("loggers"))),
         ),
         plan and tiles,
     ]

@@ -71,7 +71,7 @@ def _facts(view: View, status: PointStatus) -> Node:
         due
         and fact(
             _("Next reading due"),
-            view.when(due.due)[5:],
+            view.briefly(due.due),
             _("Every {span}: {source}", span=span(due.interval), source=due.source),
         ),
         css="card facts",
@@ -127,14 +127,14 @@ def _reading(view: View, point: Point, sample: Sample) -> dict[str, Any]:
 def _readings(view: View, point: Point) -> Node:
     found = listings.sample_page(view.connection, point.id, page_start(view, _ROWS), _ROWS + 1)
     columns = [
-        column("key", _("Time measured"), 180),
+        column("key", _("Time measured"), 200),
         numeric("value", _("Measured value")),
         numeric("cumulative", _("Cumulative change")),
         numeric("rate", _("Rate of change")),
         *([numeric("depth", _("Depth (m)"))] if point.is_profile else []),
         marked(_("Level then")),
         column("note", _("Remark"), 200, grow=3, tooltipField="note"),
-        *([linked("action", "", 90, sortable=False)] if view.may_change else []),
+        *([linked("action", "", 80, grow=0, maxWidth=90, sortable=False)] if view.may_change else []),
     ]
     rows = grid("readings", columns, [_reading(view, point, sample) for sample in found[:_ROWS]], 10)
     every = download(_("Download all as CSV"), href("_files/readings", point=point.id))

@@ -12,7 +12,7 @@ from pitsentry.rules.datum import cumulative_by_depth
 from pitsentry.service.status import PointStatus
 from pitsentry.store import samples, trends
 
-_SHOWN_BY_DEFAULT = 5
+_SHOWN_BY_DEFAULT = 4
 _MOST_DATES = 7
 _HEAT_COLUMNS = 160
 _SECOND_CHART = {"step": Msg("Increment by depth"), "day": Msg("Change since the day before")}

@@ -71,14 +71,14 @@ def _charts(view: View, section: Section, panels: dict[str, list[PointStatus]], 
 
     return box(
         "columns section",
-        panel("wall", _("Wall shape"), _wall(view, section, end - 1, reads["wall"], shown["wall"]), "655px"),
+        panel("wall", _("Wall shape"), _wall(view, section, end - 1, reads["wall"], shown["wall"]), "690px"),
         box(
             "stack",
-            panel("trough", _("Settlement trough"), trough_figure(view, reads["trough"]), "285px"),
+            panel("trough", _("Settlement trough"), trough_figure(view, reads["trough"]), "300px"),
             box(
                 "columns",
-                panel("forces", _("Strut and anchor forces"), forces_figure(view, reads["forces"]), "285px"),
-                panel("water", _("Groundwater level"), water_figure(view, section, end - 1, reads["water"]), "285px"),
+                panel("forces", _("Strut and anchor forces"), forces_figure(view, reads["forces"]), "300px"),
+                panel("water", _("Groundwater level"), water_figure(view, section, end - 1, reads["water"]), "300px"),
             ),
         ),
     )

@@ -19,7 +19,7 @@ def page(view: View) -> Screen:
     )
     left = card(None, graph("plan", plan, "100%") if plan else point_tiles(view), stages, css="fill")
     right = box(
-        "stack",
+        "stack urgent",
         card(_("Open alarms"), open_alarms(view, _ALARMS), css="alarms"),
         card(None, nearest_limits(view), css="worst"),
     )
