@@ -83,6 +83,7 @@ def test_a_loosening_is_tried_with_replay_and_put_in_force_with_apply(site):
     path.write_text(path.read_text("utf-8").replace("grade = 1", "grade = 2"), "utf-8")
     (row,) = pitsentry_json("replay", site)
     assert (row["stored"]["peak"], row["replayed"]["peak"]) == ("alarm", "normal")
-    assert "NOT in force" in pitsentry("status", site).err
+    for command in ("check", "limits", "status"):
+        assert "NOT in force" in pitsentry(command, site).err
     assert "alarm value 16 mm" in pitsentry("apply", site, *SIGNED).out
     assert pitsentry("status", site).err == ""

@@ -12,10 +12,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from pitsentry.i18n import _
+from pitsentry.i18n import Msg, _
 from pitsentry.model.level import Level
 
 if TYPE_CHECKING:
+    from pitsentry.config.site import Site
     from pitsentry.service.station import Station
 
 SiteFolder = Annotated[Path, typer.Argument(metavar="SITE", help=_("The site folder."))]
@@ -59,3 +60,17 @@ def open_site(folder: Path) -> Iterator["Station"]:
         if station.refusal is not None:
             warn(refusal_text(station.refusal))
         yield station
+
+
+def warn_if_not_in_force(site: "Site") -> None:
+    """For commands that show the files on disk and leave the store alone."""
+    if not site.data_folder.exists():
+        return
+    from pitsentry.service.opening import foreseen_refusal
+
+    try:
+        refusal = foreseen_refusal(site)
+    except Exception as error:  # the files can be shown even while the database is out of reach
+        refusal = Msg("Could not compare these files with those in force ({cause}).", cause=type(error).__name__)
+    if refusal is not None:
+        warn(refusal)

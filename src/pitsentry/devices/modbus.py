@@ -58,6 +58,9 @@ class Master:
         )
         _accepted(self._ask(link, target, request), register)
 
+    def write_coil(self, link: Link, target: Target, coil: int, on: bool) -> None:
+        _accepted(self._ask(link, target, struct.pack(">BHH", 5, coil, 0xFF00 if on else 0)), coil)
+
     def _could_be_mistaken(self, target: Target, request: bytes) -> bool:
         """An RTU answer does not say which registers it holds, so a late one can pass for another of its length."""
         return not self._tcp and any(

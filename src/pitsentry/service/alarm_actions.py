@@ -1,5 +1,7 @@
 """What people do with an alarm, and what brings an answered one back."""
 
+from collections.abc import Callable
+
 from sqlalchemy import Connection
 
 from pitsentry.config.site import Site
@@ -24,13 +26,15 @@ LONGEST_SHELVING = 30 * DAY
 _ENDED_BY_CLOSING = ("patrol", "system")  # nothing else may ever clear these; a lasting fault is raised anew
 
 
-def acknowledge(station: Station, alarm_id: int, by: str, note: str = "") -> Alarm:
-    """Acknowledging twice changes nothing."""
+def acknowledge(
+    station: Station, alarm_id: int, by: str, note: str = "", only_if: Callable[[Alarm], bool] = lambda _alarm: True
+) -> Alarm:
+    """Acknowledging twice changes nothing. `only_if` is asked within the transaction, as it may just have risen."""
     if not by.strip():
         raise UserError(Msg("Give your name."))
     with station.db.write() as connection:
         alarm = _find(connection, alarm_id)
-        if alarm.state in (AlarmState.UNACKNOWLEDGED, AlarmState.RETURNED):
+        if alarm.state in (AlarmState.UNACKNOWLEDGED, AlarmState.RETURNED) and only_if(alarm):
             _answer(station, connection, alarm, AlarmState.ACKNOWLEDGED, by)
             _save(station, connection, alarm, by, "acknowledge", Msg("Acknowledged"), note)
         return alarm

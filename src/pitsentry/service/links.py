@@ -97,8 +97,6 @@ def acknowledge(station: Station, token: str, by: str = "", note: str = "") -> L
     """Call it for a POST alone, as mail scanners open links. `by` is who pressed, where the link went to a group."""
     link = read(station, token)
     name = f"{by.strip()} ({link.contact})" if by.strip() and by.strip() != link.contact else link.contact
-    for alarm_id in link.alarm_ids:
-        # Each is looked at just before it is answered, since it may rise while the others are.
-        if linked_alarms(station, link._replace(alarm_ids=(alarm_id,))).open:
-            alarm_actions.acknowledge(station, alarm_id, name, note)
+    for alarm in linked_alarms(station, link).open:
+        alarm_actions.acknowledge(station, alarm.id, name, note, only_if=link.covers)
     return linked_alarms(station, link)

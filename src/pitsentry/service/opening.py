@@ -1,5 +1,6 @@
 """Opening a site folder, and following its files while it is open."""
 
+from contextlib import closing
 from pathlib import Path
 
 from pitsentry.config.load import build_site, load_site
@@ -10,7 +11,7 @@ from pitsentry.model.clock import Clock, system_clock
 from pitsentry.model.errors import UserError
 from pitsentry.model.level import Level
 from pitsentry.service.conditions import clear_condition, raise_condition
-from pitsentry.service.site_changes import PROGRAM, adopt
+from pitsentry.service.site_changes import PROGRAM, adopt, limit_changes, unsigned_loosening
 from pitsentry.service.station import Station
 from pitsentry.store import records
 from pitsentry.store.opening import open_database
@@ -79,6 +80,17 @@ def reload_site(station: Station) -> None:
     except UserError as error:
         station.refusal = error
     _report_refusal(station)
+
+
+def foreseen_refusal(site: Site) -> Msg | None:
+    """Why valid files would still be refused, without putting them in force."""
+    if (station := open_as_stored(site.folder)) is None:
+        return None
+    with closing(station), station.db.read() as connection:
+        cause = station.site.files != site.files and unsigned_loosening(
+            site, limit_changes(connection, site, station.clock())
+        )
+    return refusal_text(UserError(cause)) if cause else None
 
 
 def refusal_text(refusal: UserError) -> Msg:

@@ -83,7 +83,8 @@ def adopt(
         changes = limit_changes(connection, site, now)
         if signature is not None:
             changes = [change._replace(by=by, reason=reason) for change in changes]
-        _refuse_unsigned_loosening(site, changes)
+        if refusal := unsigned_loosening(site, changes):
+            raise UserError(refusal)
         records.add_site_version(connection, site.files, now, PROGRAM, by, reason)
         records.add_limit_records(connection, changes)
         transaction.cache = Cache(site)
@@ -114,17 +115,16 @@ def _spelled_out(site: Site, changes: Sequence[LimitRecord], *, signed: bool = F
     return Msg.joined(*lines, Msg("and {count} more", count=rest) if rest else None)
 
 
-def _refuse_unsigned_loosening(site: Site, changes: Sequence[LimitRecord]) -> None:
-    if unsigned := [
-        change for change in changes if change.loosened and not (change.by.strip() and change.reason.strip())
-    ]:
-        raise UserError(
-            Msg(
-                "Loosening a limit needs a name and a reason: {changes}. Put by and reason beside the new limits, "
-                "or run: pitsentry apply SITE --by NAME --reason WHY",
-                changes=_spelled_out(site, unsigned),
-            )
-        )
+def unsigned_loosening(site: Site, changes: Sequence[LimitRecord]) -> Msg | None:
+    """Why these changes cannot be put in force as they stand, if they cannot."""
+    unsigned = [change for change in changes if change.loosened and not (change.by.strip() and change.reason.strip())]
+    if not unsigned:
+        return None
+    return Msg(
+        "Loosening a limit needs a name and a reason: {changes}. Put by and reason beside the new limits, "
+        "or run: pitsentry apply SITE --by NAME --reason WHY",
+        changes=_spelled_out(site, unsigned),
+    )
 
 
 def _put_on_record(transaction: Transaction, changes: Sequence[LimitRecord], by: str, reason: str) -> None:

@@ -2,7 +2,7 @@
 
 import typer
 
-from pitsentry.cli.common import AsJson, SiteFolder, print_json
+from pitsentry.cli.common import AsJson, SiteFolder, print_json, warn_if_not_in_force
 from pitsentry.i18n import _
 from pitsentry.model.clock import system_clock
 
@@ -23,6 +23,7 @@ def check(folder: SiteFolder, as_json: AsJson = False) -> None:
         errors = [fault._asdict() | {"message": str(fault.message)} for fault in error.faults]
         print_json({"ok": False, "errors": errors, "notes": []})
         raise typer.Exit(1) from None
+    warn_if_not_in_force(site)
     notes = site_notes(site, system_clock())
     if as_json:
         rows = [{"topic": note.topic, "message": str(note.text), "points": note.points} for note in notes]
