@@ -60,10 +60,11 @@ class Database:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             else:
                 connection.exec_driver_sql("SELECT pg_advisory_xact_lock(1, hashtext(%s))", (self.schema,))
+            info = connection.info  # out of reach once the connection is lost
             try:
                 yield connection
             finally:
-                notices_added = connection.info.pop("notices_added", False)
+                notices_added = info.pop("notices_added", False)
         if notices_added:
             for listener in self._listeners:
                 listener()

@@ -100,6 +100,7 @@ class Leases:
 
     def close(self) -> None:
         with suppress(*DATABASE_ERRORS):
-            self._connection.exec_driver_sql("SELECT pg_advisory_unlock_all()")  # closing alone frees them a bit later
+            if not self._connection.invalidated:  # closing alone would free the locks a little later
+                self._connection.exec_driver_sql("SELECT pg_advisory_unlock_all()")
         with suppress(*DATABASE_ERRORS):
             self._connection.close()
