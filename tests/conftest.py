@@ -56,7 +56,7 @@ def make_pit(tmp_path, engine, request):
     def make(*tables, **head):
         folder = write_site(tmp_path / f"site{len(pits)}", *tables, **head)
         if server:
-            point_at(folder, server.url(), f'schema_name = "test_{secrets.token_hex(6)}"')
+            point_at(folder, server.url(), f"test_{secrets.token_hex(6)}")
         pits.append(Pit(folder))
         return pits[-1]
 

@@ -2,10 +2,15 @@
 
 import os
 import secrets
+import select
 import shutil
 import signal
+import socket
+import socketserver
 import subprocess
 import tempfile
+import threading
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -74,9 +79,37 @@ class Postgres:
             return cursor.fetchall() if cursor.description else None
 
 
-def point_at(folder, url, keys=""):
+class Cable(socketserver.ThreadingTCPServer):
+    """Passes connections on to a local port. Unplugged, it passes nothing and tells neither end."""
+
+    daemon_threads = True
+
+    def __init__(self, far_port):
+        super().__init__(("127.0.0.1", 0), None)
+        self.port, self._far_port, self.plugged = self.server_address[1], far_port, threading.Event()
+        self.plugged.set()
+        threading.Thread(target=self.serve_forever).start()
+
+    def finish_request(self, near, _address):
+        with socket.create_connection(("127.0.0.1", self._far_port)) as far, suppress(OSError):
+            while True:
+                for end in select.select([near, far], [], [])[0]:
+                    self.plugged.wait()
+                    if not (data := end.recv(1 << 16)):
+                        return
+                    (far if end is near else near).sendall(data)
+
+    def __exit__(self, *exception):
+        self.plugged.set()
+        self.shutdown()
+        self.server_close()
+
+
+def point_at(folder, url, schema=None):
     """Give a site a [database] table, at the top of its file so that a test can still append to the last table."""
     (folder / "database-url.txt").write_text(url, "utf-8")
-    table = f'[database]\nurl = {{ file = "database-url.txt" }}\n{keys}\n'
+    table = 'database.url = { file = "database-url.txt" }\n' + (
+        f'database.schema_name = "{schema}"\n' if schema else ""
+    )
     (folder / "site.toml").write_text(table + (folder / "site.toml").read_text("utf-8"), "utf-8")
     return folder
