@@ -149,3 +149,12 @@ def test_a_mistake_is_explained(make_pit, monkeypatch, arguments, complaint):
     monkeypatch.chdir(folder := make_pit(point("P")).folder)
     finished = pitsentry("report", folder, *arguments.split())
     assert finished.code == 1 and complaint in finished.err
+
+
+def test_a_file_that_the_command_names_itself_is_never_written_over(make_pit, monkeypatch):
+    monkeypatch.chdir(folder := make_pit(point("P")).folder)
+    assert pitsentry("report", folder, "stage").code == 0
+    [written] = folder.glob("*.docx")
+    written.write_text("the engineer's edits")
+    assert "exists already" in pitsentry("report", folder, "stage").err
+    assert written.read_text() == "the engineer's edits"

@@ -17,7 +17,7 @@ from pitsentry.store import samples, trends
 
 _TRACES_IN_A_CHART = 8
 _MOST_CHARTS = {"daily": 2, "stage": 6, "final": 12}  # for an item
-_DAYS_IN_A_DAILY_CURVE = 30
+_DAYS_IN_A_DAILY_CURVE, _FEWEST_DAYS_IN_A_DAILY_CURVE = 30, 5
 _BUCKETS_IN_A_TRACE = 200
 _EARLIER_PROFILES = 3
 
@@ -47,9 +47,18 @@ def curves(facts: Facts, item: Item, accounts: Sequence[Account]) -> list[Curves
     for group in (drawn[start : start + size] for start in range(0, len(drawn), size)):
         traces = [_trace(facts, account, since) for account in group]
         rules = _rules(group, [value for trace in traces for value in trace.values])
-        span = _wall_time(facts, since), _wall_time(facts, facts.until)
+        span = _span(facts, group, since)
         charts.append(Curves(caption, f"{what} ({unit})" if unit else what, traces, rules, span))
     return charts
+
+
+def _span(facts: Facts, accounts: Sequence[Account], since: int) -> tuple[datetime, datetime]:
+    """A young site's daily curves begin with its readings, not with weeks of nothing."""
+    if facts.daily:
+        extents = (trends.extent(facts.connection, one.point.id, since, facts.until) for one in accounts)
+        first = min(extent[0] for extent in extents if extent)
+        since = facts.until - max(ceil((facts.until - first) / DAY), _FEWEST_DAYS_IN_A_DAILY_CURVE) * DAY
+    return _wall_time(facts, since), _wall_time(facts, facts.until)
 
 
 def _trace(facts: Facts, account: Account, since: int) -> Trace:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from pitsentry.i18n import Msg, _
 from pitsentry.model.point import Item
-from pitsentry.reports import charts, findings, forms, records
+from pitsentry.reports import charts, conclusions, findings, forms, records
 from pitsentry.reports.document import Beside, Block, Figures, Heading, Part, Signatures, fields
 from pitsentry.reports.facts import Account, Facts
 
@@ -61,10 +61,8 @@ def _summary(facts: Facts) -> Iterator[Block]:
         yield findings.summary_table(facts)
         yield findings.key_to_forms(facts)
     yield Heading(_("Conclusions and advice"))
-    yield from findings.conclusions(facts)
-    if not facts.episodes:
-        yield records.alarm_record(facts)
-    yield findings.engineer_analysis(facts)
+    yield from conclusions.drafted(facts)
+    yield conclusions.engineer_analysis(facts)
     yield signatures(facts)
 
 

@@ -64,6 +64,7 @@ class _Chart:
     def __init__(self, size: tuple[int, int], font: Font) -> None:
         self._size, self._font = size, font
         self._figure = figure.Figure((size[0] / MM_PER_INCH, size[1] / MM_PER_INCH), DPI)
+        self._canvas: Any = FigureCanvasAgg(self._figure)
         self._face = font_manager.FontProperties(fname=font.path, size=7.5)
         self._style: dict[str, Any] = {"fontproperties": self._face, "parse_math": False}
         self._keys: list[tuple[Any, str]] = []
@@ -80,8 +81,7 @@ class _Chart:
         return axes
 
     def _label(self, text: str, most: int = 80) -> str:
-        """A letter that the font lacks is marked, so that two names never become one unnoticed."""
-        text = "".join(letter if self._font.shows(letter) else "?" for letter in plain(text).replace("\n", " "))
+        text = self._font.legible(plain(text).replace("\n", " "))
         return text if len(text) <= most else f"{text[: most - 1]}…"
 
     def _rule(self, draw: Any, rule: Rule) -> None:
@@ -169,7 +169,7 @@ class _Chart:
                 text.remove()
 
     def png(self) -> bytes:
-        canvas: Any = FigureCanvasAgg(self._figure)
+        canvas = self._canvas
         canvas.draw()
         image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert("RGB")
         file = io.BytesIO()

@@ -9,9 +9,9 @@ from pitsentry.model.level import Level
 from pitsentry.model.limit import Limit, criterion_label
 from pitsentry.model.point import Item
 from pitsentry.model.sample import Sample
-from pitsentry.reports.document import Blank, Block, Cell, Column, Table, Text
+from pitsentry.reports.document import Block, Cell, Column, Table, Text
 from pitsentry.reports.facts import Account, Facts, Verdict, verdict_of
-from pitsentry.reports.forms import TABULATED_CRITERIA, places, some_of
+from pitsentry.reports.forms import TABULATED_CRITERIA, places, some_of, value_range
 from pitsentry.rules.audit import caution, gathered
 from pitsentry.rules.check import Check
 from pitsentry.rules.evidence import worst_quantity
@@ -62,7 +62,7 @@ def _units(item: Item, accounts: Sequence[Account]) -> tuple[str, str]:
     return item.unit if accounts[0].on_value else item.change_unit, f"{item.change_unit}/d"
 
 
-def _verdict_cell(verdict: Verdict, accounts: Sequence[Account]) -> Cell:
+def verdict_cell(verdict: Verdict, accounts: Sequence[Account]) -> Cell:
     """What was not read or not judged is never covered by the word "normal"."""
     partial = any(account.missing or (account.reading and not account.checks) for account in accounts)
     if verdict == Verdict.NORMAL and partial:
@@ -74,11 +74,11 @@ def _verdict_cell(verdict: Verdict, accounts: Sequence[Account]) -> Cell:
 
 def summary_table(facts: Facts) -> Table:
     columns = [
-        Column(_("Item"), 32), Column(_("Points in service"), 11), Column(_("Points read"), 11),
+        Column(_("Item"), 29), Column(_("Points in service"), 11), Column(_("Points read"), 11),
         Column(_("Point of largest cumulative or force"), 27), Column(_("Its figure"), 17),
         Column(_("In units of"), 10),
         Column(_("Point of greatest rate"), 27), Column(_("Rate"), 15), Column(_("In units of"), 12),
-        Column(_("Verdict"), 20),
+        Column(_("Verdict"), 25),
     ]  # fmt: skip
     rows = []
     for item, accounts in facts.by_item.items():
@@ -87,7 +87,7 @@ def summary_table(facts: Facts) -> Table:
         for get, unit in zip((_standing, _speed if facts.daily else _top_speed), _units(item, accounts), strict=True):
             found = _largest(accounts, get)
             row += [_place(found[0], found[2]), Cell(found[1], places(unit)), unit] if found else [Cell(None)] * 3
-        rows.append([*row, _verdict_cell(verdict_of(accounts), accounts)])
+        rows.append([*row, verdict_cell(verdict_of(accounts), accounts)])
     return Table(columns, rows)
 
 
@@ -95,6 +95,16 @@ def _superlative(what: Msg, found: _Largest, unit: str) -> Msg:
     account, number, depth = found
     shown = f"{Cell(number, places(unit)).text} {unit}"
     return Msg("{what} is {amount} at {place}", what=what, amount=shown, place=_place(account, depth))
+
+
+def _peaks(accounts: Sequence[Account], unit: str, rate_unit: str) -> Iterator[Msg]:
+    def peak(account: Account) -> tuple[float | None, None]:
+        return value_range(account)[1] if account.on_value else account.extremes and account.extremes.cumulative, None
+
+    if found := _largest(accounts, peak):
+        yield _superlative(Msg("the peak"), found, unit)
+    if found := _largest(accounts, _top_speed):
+        yield _superlative(Msg("the greatest rate"), found, rate_unit)
 
 
 def item_findings(facts: Facts, item: Item, accounts: Sequence[Account]) -> Iterator[Block]:
@@ -109,16 +119,16 @@ def item_findings(facts: Facts, item: Item, accounts: Sequence[Account]) -> Iter
         (Msg("the greatest rate"), _largest(accounts, _speed) if facts.daily else None, rate_unit),
     )
     figures = Msg.joined(*(_superlative(what, found, unit) for what, found, unit in largest if found))
-    yield Text(_("Verdict: {verdict}.", verdict=_verdict_cell(verdict, accounts).text), tone=verdict.tone)
+    yield Text(_("Verdict: {verdict}.", verdict=verdict_cell(verdict, accounts).text), tone=verdict.tone)
     if figures:
         yield Text(_("At each point's last reading, {figures}.", figures=figures))
-    if not facts.daily and (fastest := _largest(accounts, _top_speed)):
-        yield Text(_("{text}.", text=_superlative(Msg("The greatest rate in the period"), fastest, rate_unit)))
-    yield from _levels(accounts)
+    if not facts.daily and (peaks := Msg.joined(*_peaks(accounts, unit, rate_unit))):
+        yield Text(_("Over the whole period, {figures}.", figures=peaks))
+    yield from level_sentences(accounts)
     yield from (Text(_("{text}.", text=text)) for text in _against_limits(accounts))
 
 
-def _levels(accounts: Sequence[Account]) -> Iterator[Text]:
+def level_sentences(accounts: Sequence[Account]) -> Iterator[Text]:
     read = [account for account in accounts if account.reading]
     for level in list(Level)[:0:-1]:
         if at_level := [one for one in read if one.status.level == level]:
@@ -229,73 +239,6 @@ def forecasts(facts: Facts, accounts: Sequence[Account]) -> Iterator[Block]:
     if rows:
         heading = _("Forecast from the trend (advice only; it changes no level)")
         yield Table([Column(_("Point"), 45), Column(heading, 135, left=True)], rows)
-
-
-def _seen(facts: Facts, result: str) -> int:
-    return sum(finding.result == result for patrol in facts.patrols for finding in patrol.findings)
-
-
-def _danger_sign(facts: Facts) -> bool:
-    """One that was recorded earlier stands until its alarm is closed."""
-    return bool(_seen(facts, "danger")) or any(episode.alarm.criterion == "patrol" for episode in facts.episodes)
-
-
-def patrol_findings(facts: Facts) -> Iterator[Text]:
-    if _danger_sign(facts):
-        yield Text(_("★★ A danger sign was recorded on patrol: see the record of alarms."), tone=Level.DANGER)
-    if amiss := _seen(facts, "abnormal"):
-        yield Text(_("Patrols found {count} things amiss: see the patrol record.", count=amiss), tone=Level.ALARM)
-    elif not facts.patrols:
-        yield Text(_("No patrol was recorded."))
-    elif not _seen(facts, "danger"):
-        yield Text(_("Patrols recorded: {count}. Nothing was amiss in what they inspected.", count=len(facts.patrols)))
-
-
-def conclusions(facts: Facts) -> Iterator[Block]:
-    accounts = facts.accounts
-    amiss = Verdict.ABNORMAL if _seen(facts, "abnormal") else Verdict.NONE
-    verdict = Verdict.DANGEROUS if _danger_sign(facts) else max(verdict_of(accounts), amiss)
-    read = sum(account.reading is not None for account in accounts)
-    text = _(
-        "Overall verdict: {verdict}. Of {count} points in service, {read} were read.",
-        verdict=_verdict_cell(verdict, accounts).text,
-        count=read + sum(account.missing for account in accounts),
-        read=read,
-    )
-    yield Text(text, tone=verdict.tone)
-    yield from _levels(accounts)
-    yield from patrol_findings(facts)
-    yield from _advice(facts)
-    yield from cautions(facts, accounts)
-
-
-def _advice(facts: Facts) -> Iterator[Text]:
-    notable = sorted(
-        ((name, outlook) for name, outlook in facts.outlooks.items() if outlook.notable),
-        key=lambda pair: (pair[1].days is None, pair[1].days),
-    )
-    for name, outlook in notable[:5]:
-        yield Text(_("Forecast for {point}: {forecast}.", point=name, forecast=outlook.sentence))
-    if notable[5:]:
-        yield Text(
-            _("See the forms for the forecasts of {points}.", points=some_of([name for name, _one in notable[5:]]))
-        )
-    asked = (
-        (
-            episode.alarm.point,
-            Msg("{source} asks: {action}", source=evidence.limit.source, action=evidence.limit.action),
-        )
-        for episode in facts.episodes
-        if (peak := episode.peak(facts.since)).level >= Level.ALARM and (evidence := peak.evidence)
-        if evidence.limit.action
-    )
-    yield from (Text(str(note.text)) for note in gathered("action", dict.fromkeys(asked)))
-
-
-def engineer_analysis(facts: Facts) -> Block:
-    if facts.request.analysis:
-        return Text(_("The engineer's analysis and advice: {text}", text=facts.request.analysis))
-    return Blank(_("The engineer's analysis and advice (to be written by the engineer):"))
 
 
 def key_to_forms(facts: Facts) -> Text:

@@ -16,6 +16,7 @@ NO_FONT = Msg(
     "On Debian or Ubuntu, install fonts-wqy-microhei; or name a .ttf or .ttc file as font under [reports]."
 )
 _PREFERRED = ("msyh.ttc", "msyh.ttf", "simhei.ttf", "deng.ttf", "simsun.ttc", "wqy-microhei.ttc", "wqy-zenhei.ttc")
+_STAND_INS = {"−": "-", "–": "-", "²": "2", "³": "3", "µ": "μ"}
 _MUST_SHOW = "基坑监测报警A1"
 _SMALLEST_WITH_CHINESE = 1 << 20
 
@@ -27,6 +28,13 @@ class Font(NamedTuple):
 
     def shows(self, text: str) -> bool:
         return all(ord(letter) in self.letters for letter in text)
+
+    def legible(self, text: str) -> str:
+        """A letter that it lacks is marked, so that two names never become one unnoticed."""
+        text = text.replace("℃", "°C")  # WenQuanYi has the sign, and draws it blank
+        if self.shows(text):
+            return text
+        return "".join(one if one == "\n" or self.shows(one) else _STAND_INS.get(one, "?") for one in text)
 
 
 def font_folders() -> list[Path]:

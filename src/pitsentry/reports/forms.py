@@ -90,7 +90,7 @@ def _figures(item: Item, accounts: Sequence[Account], *, daily: bool) -> list[_F
         moved = [change, depth(lambda one, _sample: one.change[1])]
         if daily:
             return [*moved, *worst, rate, depth(lambda _one, sample: sample.rate_depth)]
-        return [*moved, *worst, rate, fastest]
+        return [*moved, *worst, rate, largest, fastest]
     if not daily:
         return [reading, change, cumulative, rate, largest, fastest]
     previous = plain(_("Previous reading"), unit, lambda one: value(one, one.reference))
@@ -137,7 +137,7 @@ def item_form(facts: Facts, item: Item, accounts: Sequence[Account]) -> Table:
             *(one.cell(account, account.reading) if account.reading else Cell(None) for one in figures),
             *(cells[index] for _column, cells in limits),
             _state(account),
-            str(Msg.joined(*_remarks(facts, account)) or ""),
+            _remark(facts, account),
         ]
         for index, account in enumerate(accounts)
     ]
@@ -153,6 +153,12 @@ def _state(account: Account) -> Cell:
         return Cell(_("Not judged"))
     level = account.status.level or Level.NORMAL
     return Cell(str(level.label), tone=level)
+
+
+def _remark(facts: Facts, account: Account) -> Cell:
+    """A level that came and went colours it, as the row's figures do not show that."""
+    passed = account.reading is not None and account.worst > (account.reading.level or 0)
+    return Cell(str(Msg.joined(*_remarks(facts, account)) or ""), tone=account.worst if passed else Level.NORMAL)
 
 
 def _remarks(facts: Facts, account: Account) -> Iterator[Msg | None]:
@@ -202,6 +208,8 @@ def _of_the_readings(facts: Facts, account: Account, reading: Sample) -> Iterato
             )
     if local_date(reading.time, zone) < facts.request.last:
         yield Msg("last read {date}", date=facts.minute(reading.time)[:10])
+    elif account.status.stale and account.status.due and account.status.due.logger:
+        yield Msg("silent since {time}", time=facts.minute(reading.time)[11:])
     if account.reference is None:
         yield Msg("first reading")
     elif facts.daily and local_date(account.reference.time, zone).toordinal() != facts.request.last.toordinal() - 1:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from pitsentry.i18n import Msg, _, language
-from pitsentry.reports import charts, findings, forms, records, scheme
+from pitsentry.reports import charts, conclusions, findings, forms, records, scheme
 from pitsentry.reports.daily import signatures
 from pitsentry.reports.document import Blank, Block, Figures, Heading, Part, Text, in_rows
 from pitsentry.reports.facts import Facts
@@ -84,7 +84,7 @@ def _analysis(facts: Facts) -> Iterator[Block]:
         yield from findings.forecasts(facts, accounts)
     if facts.request.kind == "final":
         yield Heading(_("Patrols of the site"), 2)
-        yield from findings.patrol_findings(facts)
+        yield from conclusions.patrol_findings(facts)
 
 
 def _alarms(facts: Facts) -> Iterator[Block]:
@@ -95,5 +95,5 @@ def _alarms(facts: Facts) -> Iterator[Block]:
 
 
 def _conclusions(facts: Facts) -> Iterator[Block]:
-    yield from findings.conclusions(facts)
-    yield findings.engineer_analysis(facts)
+    yield from conclusions.drafted(facts)
+    yield conclusions.engineer_analysis(facts)

@@ -112,6 +112,9 @@ def patrol_forms(facts: Facts) -> Iterator[Block]:
 
 def patrol_summary(facts: Facts) -> Iterator[Block]:
     """Only what was found or remarked."""
+    if not facts.patrols:
+        yield Text(_("No patrol was recorded."))
+        return
     days = {facts.minute(patrol.time)[:10] for patrol in facts.patrols}
     total = (facts.request.last - facts.request.first).days + 1
     yield Text(
@@ -130,7 +133,7 @@ def patrol_summary(facts: Facts) -> Iterator[Block]:
             result = _result(amiss[0]) if amiss else str(RESULTS["normal"])
             text = "\n".join(str(line) for line in (*lines, patrol.note) if line)
             rows.append([facts.minute(patrol.time), patrol.section or _("The whole site"), patrol.by, result, text])
-    if facts.patrols and not any(map(_amiss, facts.patrols)):
+    if not any(map(_amiss, facts.patrols)):
         yield Text(_("Nothing was amiss in what they inspected."))
     if rows:
         headings = {_("Time"): 30, _("Section"): 18, _("Patrolled by"): 22, _("Finding"): 22}
@@ -186,7 +189,7 @@ def _alarm_row(facts: Facts, episodes: Sequence[Episode]) -> list[Cell | str]:
         text = first.alarm.text
     numbers = [number for one in episodes for number in one.alarm_ids]
     return [
-        Cell(numbers[0], 0) if len(numbers) == 1 else some_of([str(number) for number in numbers], 3),
+        Cell(numbers[0], 0) if len(numbers) == 1 else _("{number} and more", number=numbers[0]),
         facts.minute(first.began),
         Cell(str(peak.level.label), tone=peak.level),
         str(text),

@@ -27,7 +27,6 @@ _DEPTHS_IN_A_COLUMN = 58
 _ROWS_IN_A_TABLE = 400  # reportlab measures all that is left of a table for every page
 _LINES_IN_A_ROW = 25
 _GREY = "#555555"
-_STAND_INS = {"−": "-", "–": "-", "²": "2", "³": "3", "µ": "μ"}
 _ONE_AT_A_TIME = threading.Lock()  # a registered font is shared, and keeps its place in its file
 
 
@@ -40,7 +39,6 @@ class _Writer:
     def __init__(self, document: Document, stamp: Stamp, pictures: Pictures) -> None:
         self._document, self._stamp, self._pictures = document, stamp, pictures
         self._font = pictures.font.name
-        self._stand_ins = {ord(old): new for old, new in _STAND_INS.items() if not pictures.font.shows(old)}
 
     def build(self) -> bytes:
         file, document = io.BytesIO(), self._document
@@ -52,12 +50,12 @@ class _Writer:
         for part in document.parts:
             story += [platypus.PageBreak()] if part.new_page else []
             for index, block in enumerate(part.blocks):
-                story += self._block(block, part.blocks[index + 1 : index + 3])
+                story += self._block(block, part.blocks[index + 1 : index + 4])
         template.build(story, canvasmaker=_CountingCanvas)
         return file.getvalue()
 
     def _lines(self, text: str, room: float, size: float) -> list[str]:
-        return wrap(text.translate(self._stand_ins), room, lambda piece: stringWidth(piece, self._font, size))
+        return wrap(self._pictures.font.legible(plain(text)), room, lambda piece: stringWidth(piece, self._font, size))
 
     def _furnish(self, canvas: Any, _template: Any) -> None:
         left, right = self._document.running_head(self._stamp)
@@ -122,15 +120,17 @@ class _Writer:
                 for start in range(0, len(block.rows), _ROWS_IN_A_TABLE):
                     yield self._table(replace(block, rows=block.rows[start : start + _ROWS_IN_A_TABLE]), PAGE_WIDTH)
             case model.Figures(figures):
-                yield self._side_by_side([(self._figure(one), one.size[0]) for one in figures])
+                yield self._side_by_side([(self._figure(one), one.size[0]) for one in figures], "CENTER")
             case model.Beside():
                 yield from self._beside(block)
 
     def _room_needed(self, following: Sequence[model.Block]) -> float:
         """A heading stays with the start of what it heads."""
+        if following and isinstance(following[0], model.Heading):
+            return self._room_needed(following[1:]) + float(14 * mm)
         if following and isinstance(first := following[0], model.Figures):
             return float((first.figures[0].size[1] + 22) * mm)
-        return float((55 if any(isinstance(block, model.Table) for block in following) else 34) * mm)
+        return float((55 if any(isinstance(block, model.Table) for block in following[:2]) else 34) * mm)
 
     def _table(self, table: model.Table, width: float, *, dense: bool = False) -> Any:
         size = 7 if dense else 7.5 if len(table.columns) > 6 else 8.5
@@ -177,10 +177,10 @@ class _Writer:
         picture = platypus.Image(self._pictures.of(figure), width, height)
         return [picture, platypus.Table([[caption]], [width], style=style)]
 
-    def _side_by_side(self, contents: Sequence[tuple[Any, float]]) -> Any:
+    def _side_by_side(self, contents: Sequence[tuple[Any, float]], align: str = "LEFT") -> Any:
         style = [(f"{side}PADDING", (0, 0), (-1, -1), 0) for side in ("LEFT", "RIGHT")]
         cells, widths = [content for content, _width in contents], [width * mm for _content, width in contents]
-        return platypus.Table([cells], widths, style=[*style, ("VALIGN", (0, 0), (-1, -1), "TOP")])
+        return platypus.Table([cells], widths, hAlign=align, style=[*style, ("VALIGN", (0, 0), (-1, -1), "TOP")])
 
     def _beside(self, block: model.Beside) -> Iterator[Any]:
         """A long table is folded into two columns, so that a casing takes one page."""

@@ -203,6 +203,6 @@ class _Sheet:
 
     def _beside(self, table: model.Table, figure: model.Profiles) -> None:
         top, columns = self._row, len(table.columns)
-        self._picture(figure, top, self._edges[columns] + 2)
+        self._picture(figure, top + 1, self._edges[columns] + 2)  # below the headings, which every page repeats
         self._table(table, [range(column, column + 1) for column in range(columns)])
-        self._row = max(self._row, top + ceil(figure.size[1] * POINTS_PER_MM / 15))
+        self._row = max(self._row, top + 2 + ceil(figure.size[1] * POINTS_PER_MM / 15))

@@ -94,7 +94,10 @@ def _ending(path: Path) -> str:
 def _save(file: "ReportFile", out: Path | None) -> None:
     from pitsentry.reports.api import save
 
-    save(path := out or Path(file.name), file.content)
+    path = out or Path(file.name)
+    if out is None and path.exists():  # the engineer may have written in it
+        raise UserError(Msg("{path} exists already. Name the file to write with --out.", path=path))
+    save(path, file.content)
     if file.remark:
         warn(file.remark)
     print(_("Report written to {path}", path=path))
