@@ -45,7 +45,7 @@ def _chapters(facts: Facts, *chapters: tuple[Msg, Iterable[Block]]) -> Iterator[
     yield Part(_("Title page"), [scheme.parties(facts), signatures(facts)])
     for index, (title, blocks) in enumerate(chapters):
         number = f"{_NUMERALS[index]}、" if language() == "zh" else f"{index + 1}  "
-        yield Part(str(title), [Heading(f"{number}{title}"), *blocks], new_page=index == 0)
+        yield Part(str(title), [Heading(f"{number}{title}"), *blocks], new_page=index in (0, len(chapters) - 1))
 
 
 def _progress(facts: Facts) -> Iterator[Block]:
