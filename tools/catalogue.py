@@ -1,8 +1,8 @@
 """Bring the Chinese catalogue in line with the source. Unused entries stay, as stored records may need them."""
 
+import ast
 from pathlib import Path
 
-from babel.messages.extract import extract_from_dir
 from babel.messages.pofile import read_po, write_po
 
 import pitsentry
@@ -10,8 +10,16 @@ from pitsentry.i18n import CATALOGUE
 
 
 def source_strings() -> set[str]:
-    found = extract_from_dir(Path(pitsentry.__file__).parent, keywords={"_": None, "Msg": None})
-    return {template for _file, _line, template, *_rest in found}
+    """Babel's own extractor misses a call that is nested in another."""
+    trees = (ast.parse(path.read_bytes()) for path in Path(pitsentry.__file__).parent.rglob("*.py"))
+    return {
+        call.args[0].value
+        for tree in trees
+        for call in ast.walk(tree)
+        if isinstance(call, ast.Call)
+        and getattr(call.func, "id", "") in ("_", "Msg")
+        and isinstance(call.args[0], ast.Constant)
+    }
 
 
 def main() -> None:

@@ -52,7 +52,8 @@ def test_a_relay_that_refuses_is_a_failure_and_is_tried_again(make_office, relay
     for _ in range(3):
         keeper.look()
         office.clock.advance(SECOND)
-    assert [(one.outcome, str(one.answer)) for one in office.attempts()] == [("failed", "Modbus exception 2")] * 2
+    refusal = "The device refused register 900 with exception 2: it has no such register"
+    assert [(one.outcome, str(one.answer)) for one in office.attempts()] == [("failed", refusal)] * 2
 
 
 def test_a_test_sounds_it_briefly(make_pit, relay, monkeypatch):
