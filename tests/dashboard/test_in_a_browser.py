@@ -242,7 +242,7 @@ def test_the_wall_sounds_for_an_alarm_and_says_when_the_server_hangs_or_the_sess
         expect(page.locator("#lost")).to_be_hidden()
         tab.assert_clean()
 
-        monkeypatch.setattr(snapshot.Snapshots, "current", lambda self: released.wait(60) and current(self))
+        monkeypatch.setattr(snapshot.Snapshots, "current", lambda self, rests=1: released.wait(60) and current(self))
         page.wait_for_event("request")
         page.clock.fast_forward(20_000)
         expect(page.get_by_text("与监测服务器失去联系")).to_be_visible()

@@ -16,7 +16,7 @@ from pitsentry.dashboard.access import Role, Web, current_user, require
 from pitsentry.dashboard.access.guard import is_static
 from pitsentry.dashboard.components.kit import notice
 from pitsentry.dashboard.components.shell import THEME, connection_lost, framed
-from pitsentry.dashboard.pages.index import ACTIONS, PAGES, not_found
+from pitsentry.dashboard.pages.index import ACTIONS, PAGES, SHOW_EVERY_READING, not_found
 from pitsentry.dashboard.rendering import Drawings, Drawn, plain
 from pitsentry.dashboard.snapshot import Snapshot, Snapshots
 from pitsentry.dashboard.view import Answer, Form, Node, Screen, View
@@ -44,11 +44,20 @@ class _Screens:
         return {"stamp": self._snapshots.current().stamp}
 
     def show(self, asked: Json) -> Json:
-        snapshot, user = self._snapshots.current(), current_user()
+        snapshot, user = self._snapshots.current(rests=2), current_user()
         path, search, window = str(asked["path"]), str(asked.get("search", "")), self._window(asked.get("window"))
         key = (path, search, window, language(), user.name, user.role, user.kind)
-        drawn = self._drawings.get(key, snapshot.stamp, lambda: self._draw(snapshot, path, search, window))
-        return drawn.beyond(asked.get("digests") or {}) | {"number": asked.get("number")}
+        query = parse_qs(search.removeprefix("?"))
+        named = [
+            site_name
+            for one in ("id", "with")
+            for name in query.get(one, [])
+            if (site_name := snapshot.site.known_name(name))
+        ]
+        stamp = snapshot.stamp if path in SHOW_EVERY_READING else snapshot.stamp_for(named)
+        drawn, current = self._drawings.get(key, stamp, lambda: self._draw(snapshot, path, query, window))
+        head = {"number": asked.get("number"), "stamp": snapshot.stamp if current else None}
+        return head | drawn.beyond(asked.get("digests") or {})
 
     def _window(self, ends: list[str] | None) -> tuple[int, int] | None:
         try:
@@ -57,9 +66,11 @@ class _Screens:
             return None
         return since, until
 
-    def _draw(self, snapshot: Snapshot, path: str, search: str, window: tuple[int, int] | None) -> Drawn:
+    def _draw(
+        self, snapshot: Snapshot, path: str, query: dict[str, list[str]], window: tuple[int, int] | None
+    ) -> Drawn:
         with self._web.station.db.read() as connection:
-            view = View(self._web, snapshot, connection, path, parse_qs(search.removeprefix("?")), window)
+            view = View(self._web, snapshot, connection, path, query, window)
             try:
                 screen = PAGES.get(path, not_found)(view)
             except UserError as error:
@@ -68,7 +79,6 @@ class _Screens:
         ringing = [alarm for alarm in snapshot.unanswered if alarm.unanswered >= Level.ALARM]
         return Drawn(
             tree,
-            snapshot.stamp,
             title=f"{screen.title} · {snapshot.site.name} · PitSentry",
             ringing=[f"{alarm.id}:{alarm.announced}" for alarm in ringing],
             language="zh-CN" if language() == "zh" else "en",

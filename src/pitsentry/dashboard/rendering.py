@@ -33,8 +33,8 @@ def _digest(data: Any) -> str:
 
 
 class Drawn:
-    def __init__(self, tree: Node, stamp: str, **facts: Any) -> None:
-        self.stamp, self._facts, self._tree = stamp, facts, plain(tree)
+    def __init__(self, tree: Node, **facts: Any) -> None:
+        self._facts, self._tree = facts, plain(tree)
         self._parts: dict[str, dict[str, Any]] = {}
         frame = self._without_parts(self._tree)
         self._digests = {key: _digest(part) for key, part in self._parts.items()} | {_FRAME: _digest(frame)}
@@ -54,7 +54,7 @@ class Drawn:
 
     def beyond(self, held: Mapping[str, str]) -> dict[str, Any]:
         """What a browser that holds these digests needs."""
-        head = {"stamp": self.stamp, "digests": self._digests, **self._facts}
+        head = {"digests": self._digests, **self._facts}
         if held.get(_FRAME) != self._digests[_FRAME]:
             return head | {"tree": self._tree}
         return head | {"parts": [part for key, part in self._parts.items() if held.get(key) != self._digests[key]]}
@@ -64,6 +64,7 @@ class Drawn:
 class _Slot:
     lock: threading.Lock = field(default_factory=threading.Lock)
     drawn: Drawn | None = None
+    stamp: Hashable = None
     rests_until: float = 0.0
 
 
@@ -71,14 +72,15 @@ class Drawings:
     def __init__(self) -> None:
         self._slot = lru_cache(_VIEWS_KEPT)(lambda _key: _Slot())
 
-    def get(self, key: Hashable, stamp: str, draw: Callable[[], Drawn]) -> Drawn:
+    def get(self, key: Hashable, stamp: Hashable, draw: Callable[[], Drawn]) -> tuple[Drawn, bool]:
+        """The view, and whether it is as of `stamp`: one that was costly to draw lags a little."""
         slot = self._slot(key)
         with slot.lock:
-            if slot.drawn is None or (slot.drawn.stamp != stamp and time.monotonic() >= slot.rests_until):
+            if slot.drawn is None or (slot.stamp != stamp and time.monotonic() >= slot.rests_until):
                 started = time.thread_time()
-                slot.drawn = draw()
-                slot.rests_until = rest_after(started)
-            return slot.drawn
+                slot.drawn, slot.stamp = draw(), stamp
+                slot.rests_until = time.monotonic() + rest_after(started)
+            return slot.drawn, slot.stamp == stamp
 
     def forget(self) -> None:
         self._slot.cache_clear()

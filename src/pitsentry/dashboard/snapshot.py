@@ -3,8 +3,10 @@
 import threading
 import time
 from collections import Counter
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from math import inf
 
 from pitsentry.config.site import Site
 from pitsentry.dashboard.access import Web
@@ -20,14 +22,15 @@ from pitsentry.store import alarms, records, trends
 from pitsentry.store.sources import SourceHealth, source_health
 
 _AGES_EVERY = 30 * SECOND  # data falls overdue, and loggers fail, with no new record to show for it
-_REST_FACTOR = 15
-_LONGEST_REST_S = 8.0
+_REST_FACTOR = 10
+_LONGEST_REST_S = 12.0
 _SHORTEST_REST_S = 1.0
+_OLDEST_S = 20.0  # beyond this, requests wait for a renewal, so that one that hangs shows on every screen
 
 
 def rest_after(started: float) -> float:
-    """Until when work that began at this `thread_time` is not repeated, leaving the processor to the alarm path."""
-    return time.monotonic() + min((time.thread_time() - started) * _REST_FACTOR, _LONGEST_REST_S)
+    """How long work that began at this `thread_time` is not repeated, leaving the processor to the alarm path."""
+    return min((time.thread_time() - started) * _REST_FACTOR, _LONGEST_REST_S)
 
 
 def standing(status: PointStatus) -> str:
@@ -41,7 +44,8 @@ def standing(status: PointStatus) -> str:
 
 @dataclass(frozen=True)
 class Snapshot:
-    stamp: str
+    stamp: str  # differs after any change
+    records_stamp: int  # likewise, except for readings that change no level
     site: Site
     now: int
     statuses: dict[str, PointStatus]
@@ -83,6 +87,11 @@ class Snapshot:
     def unanswered(self) -> list[Alarm]:
         return [alarm for alarm in self.alarms if awaits_answer(alarm)]
 
+    def stamp_for(self, names: Iterable[str]) -> Hashable:
+        """For a page that shows the readings of these points only."""
+        own = [(one.sample and one.sample.time, one.notes) for name in names if (one := self.statuses.get(name))]
+        return self.records_stamp, *sorted(self.counts.items()), len(self.stale), *own
+
 
 def awaits_answer(alarm: Alarm) -> bool:
     """Nobody is asked to acknowledge a `watch`."""
@@ -97,20 +106,24 @@ class Snapshots:
     def __init__(self, web: Web) -> None:
         self._web, self._lock = web, threading.Lock()
         self._kept: Snapshot | None = None
-        self._rests_until = 0.0
+        self._checked, self._rest = -inf, 0.0
 
-    def current(self) -> Snapshot:
+    def current(self, rests: int = 1) -> Snapshot:
+        """Someone who is waiting for a page allows more `rests`, and so leaves the renewal to the next pulse."""
+        kept, age = self._kept, time.monotonic() - self._checked
+        if kept is not None and age < _OLDEST_S and (age < self._rest * rests or self._lock.locked()):
+            return kept
         with self._lock:
-            if self._kept is None or time.monotonic() >= self._rests_until:
+            if self._kept is None or time.monotonic() - self._checked >= self._rest:
                 started = time.thread_time()
                 self._kept = self._renewed()
-                self._rests_until = max(rest_after(started), time.monotonic() + _SHORTEST_REST_S)
+                self._checked, self._rest = time.monotonic(), max(rest_after(started), _SHORTEST_REST_S)
             return self._kept
 
     def expire(self) -> None:
         """Whoever has just changed something expects to see it."""
         with self._lock:
-            self._rests_until = 0.0
+            self._checked = -inf
 
     def _renewed(self) -> Snapshot:
         station = self._web.station
@@ -118,11 +131,14 @@ class Snapshots:
         if station.refusal is not None:
             problems["site_files"] = refusal_text(station.refusal)
         with station.db.read() as connection:
-            stamp = str(hash((trends.change_marks(connection), id(site), now // _AGES_EVERY, repr(problems))))
+            revision, *marks = trends.change_marks(connection)
+            records_stamp = hash((*marks, id(site), now // _AGES_EVERY, repr(problems)))
+            stamp = f"{revision} {records_stamp}"
             if self._kept is not None and self._kept.stamp == stamp:
                 return self._kept
             return Snapshot(
                 stamp,
+                records_stamp,
                 site,
                 now,
                 {status.point.id: status for status in point_statuses(connection, site, now)},

@@ -65,9 +65,9 @@ class View:
     def asked(self, key: str, default: str = "") -> str:
         return self.query.get(key, [default])[0]
 
-    def chosen(self, key: str, among: Mapping[str, object]) -> str:
-        """The first is the default."""
-        return self.asked(key) if self.asked(key) in among else next(iter(among), "")
+    def chosen(self, key: str, among: Mapping[str, object], default: str = "") -> str:
+        """With no `default`, the first is."""
+        return self.asked(key) if self.asked(key) in among else default or next(iter(among), "")
 
     def when(self, time: int | None) -> str:
         return "—" if time is None else to_minute(time, self.site.zone)

@@ -9,7 +9,7 @@ from math import dist, isfinite
 from pathlib import Path
 from typing import NamedTuple
 
-from PIL import Image, ImageOps
+from PIL import Image, ImageOps, ImageStat
 
 from pitsentry.config.site import Site
 from pitsentry.i18n import Msg
@@ -23,6 +23,7 @@ log = logging.getLogger(__name__)
 
 _MOST_PIXELS = 80_000_000
 _LONGEST_SIDE = 4000
+_BLACK = 48  # of 255
 _CLOSEST_SPOTS = 0.05  # of the drawing's size
 
 
@@ -75,7 +76,9 @@ def _flattened(upload: Attachment) -> Image.Image:
             Msg("{file} is not a whole picture. Export the drawing as PNG or JPEG.", file=upload.name)
         ) from None
     upright.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE))
-    return Image.alpha_composite(Image.new("RGBA", upright.size, "white"), upright).convert("RGB")
+    flat = Image.alpha_composite(Image.new("RGBA", upright.size, "white"), upright).convert("RGB")
+    # CAD's black background would hide the points' names.
+    return ImageOps.invert(flat) if ImageStat.Stat(flat.convert("L")).median[0] < _BLACK else flat
 
 
 def _write(site: Site, name: str, content: bytes) -> None:

@@ -76,6 +76,7 @@ pit.memory = (() => {
     if (graph) {
       const layout = props.figure.layout;
       layout.uirevision = page.view;
+      if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false; // a finger must be able to scroll past it
       for (const [axis, range] of Object.entries(zoomOf(graph))) {
         if (layout[axis]) Object.assign(layout[axis], { range, autorange: false });
       }

@@ -123,8 +123,8 @@ def pick_several(view: View, key: str, choices: Mapping[str, object], prompt: st
     return mantine.MultiSelect(id={"query": key}, value=chosen, **props)
 
 
-def tabs(view: View, key: str, choices: Mapping[str, object]) -> Node:
-    return mantine.SegmentedControl(id={"query": key}, data=options(choices), value=view.chosen(key, choices))
+def tabs(view: View, key: str, choices: Mapping[str, object], default: str = "") -> Node:
+    return mantine.SegmentedControl(id={"query": key}, data=options(choices), value=view.chosen(key, choices, default))
 
 
 def search(view: View, prompt: str) -> Node:

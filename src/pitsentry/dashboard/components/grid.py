@@ -13,7 +13,8 @@ _ROW_PX = 38
 
 
 def column(field: str, heading: str, width: int = 110, *, grow: int = 1, **more: Any) -> Column:
-    return {"field": field, "headerName": heading, "minWidth": width, "flex": grow, **more}
+    sizes = {"minWidth": width, "initialWidth": width, "initialFlex": None if "pinned" in more else grow}
+    return {"field": field, "headerName": heading, **sizes, **more}
 
 
 def prose(field: str, heading: str, width: int = 220) -> Column:
@@ -32,7 +33,7 @@ def linked(field: str, heading: str, width: int = 120, **more: Any) -> Column:
 
 def marked(heading: str) -> Column:
     """Its cells are a rank, the key of a mark, and its words."""
-    return column("mark", heading, 150, cellRenderer="Mark", valueFormatter={"function": "params.value[2]"})
+    return column("mark", heading, 120, cellRenderer="Mark", valueFormatter={"function": "params.value[2]"})
 
 
 def grid(name: str, columns: Sequence[Column], rows: list[dict[str, Any]], rows_shown: int = 0, **options: Any) -> Node:

@@ -85,9 +85,9 @@ def bullets(lines: Iterable[Node]) -> Node:
     return tag("Ul", "bullets", [tag("Li", "", line) for line in lines])
 
 
-def _cell(content: Node) -> Node:
+def _cell(heading: Node, content: Node) -> Node:
     """Chinese may break anywhere, so a narrow table would otherwise stand its short cells on end."""
-    return tag("Td", "short" if _length(content) <= _SHORT_CELL else "long", content)
+    return tag("Td", "short" if _length(content) <= _SHORT_CELL else "long", content, data_heading=heading)
 
 
 def _length(node: Node) -> int:
@@ -96,12 +96,15 @@ def _length(node: Node) -> int:
     return len(str(node)) if isinstance(node, str | Msg) else _length(node.children) if node else 0
 
 
-def table(headings: Sequence[Node], rows: Iterable[Sequence[Node]], nothing: Node = None) -> Node:
-    body = [tag("Tr", "", [_cell(cell) for cell in row]) for row in rows]
+def table(
+    headings: Sequence[Node], rows: Iterable[Sequence[Node]], nothing: Node = None, *, narrow: bool = False
+) -> Node:
+    """On a phone each row becomes a record, unless the table is `narrow` enough to fit."""
+    body = [tag("Tr", "", [_cell(*pair) for pair in zip(headings, row, strict=True)]) for row in rows]
     if not body:
         return nothing and empty(nothing)
     head = tag("Thead", "", tag("Tr", "", [tag("Th", "", heading) for heading in headings]))
-    return box("scroll", tag("Table", "", head, tag("Tbody", "", body)))
+    return box("scroll" if narrow else "scroll records", tag("Table", "", head, tag("Tbody", "", body)))
 
 
 def fact(label: Node, value: Node, under: Node = None) -> Node:

@@ -6,8 +6,8 @@ _SIDES = {
     "top center": (0, 1), "middle right": (1, 0), "middle left": (-1, 0), "bottom center": (0, -1),
     "top right": (1, 1), "top left": (-1, 1), "bottom right": (1, -1), "bottom left": (-1, -1),
 }  # fmt: skip
-_CHART_PX = (800, 480)  # about what a desktop gives the plan
-_MARKER_PX, _LINE_PX, _CHARACTER_PX = 7, 13, 7.5
+_CHART_PX = (800, 440)  # about what a desktop gives the plan
+_MARKER_PX, _LINE_PX, _CHARACTER_PX = 8, 16, 7.5
 
 Spot = tuple[float, float]
 Box = tuple[float, float, float, float]  # its centre, and half its width and height

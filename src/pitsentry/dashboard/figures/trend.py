@@ -95,7 +95,9 @@ class _Trend:
                     across = {"x0": left, "x1": right} if left != right else {"xref": "paper", "x0": 0, "x1": 1}
                     self.shapes.append({"type": "line", "yref": name, "y0": y, "y1": y, "line": line, **across})
                     if end > until:
-                        shift = -4 if alarm == (y > 0) else 4  # apart, where the lines are close
+                        shift = (
+                            -5 if alarm == (y > 0 and limit.sense != "below") else 5
+                        )  # apart, where the lines are close
                         place = {"xref": "paper", "x": 1, "xanchor": "left", "yref": name, "y": y, "yshift": shift}
                         self.notes.append(note(f"{title} {number(y, 3)}", colour, **place))
 

@@ -89,13 +89,14 @@ def _unused(view: View, found: list[SetAside]) -> Node:
     ]
     columns = [
         column("kind", _("Kind of fault")),
-        column("name", _("Point or source"), 130),
-        column("time", _("When it happened"), 150),
+        prose("name", _("Point or source"), 130),
+        column("time", _("When it happened"), 170),
         prose("text", _("As received"), 140),
         prose("reason", _("Why it is not used")),
     ]
     return card(
-        _("Input not in use"), grid("unused", columns, rows, 8) if rows else empty(_("Nothing has been set aside"))
+        _("Input not in use"),
+        grid("unused", columns, rows, 4 if len(rows) < 4 else 10) if rows else empty(_("Nothing has been set aside")),
     )
 
 

@@ -44,6 +44,8 @@ PAGES: dict[str, Page] = {
     "plan": plan.page,
     "audit": audit.page,
 }
+# The others are drawn again only for a change of level or of record, or a reading of a point that they name.
+SHOW_EVERY_READING = {"", "wall", "points", "section", "loggers", "survey"}
 
 ACTIONS: dict[str, Action] = {
     name: action

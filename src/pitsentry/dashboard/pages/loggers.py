@@ -10,7 +10,7 @@ from pitsentry.service.status import PointStatus
 from pitsentry.store import attempts
 from pitsentry.store.sources import SourceHealth
 
-_SUMMARISED = 5
+_SUMMARISED = 4
 _MOST_SHOWN = 200
 _MESSAGES = 20
 
@@ -34,13 +34,13 @@ def _logger_row(view: View, name: str, points: list[PointStatus]) -> list[Node]:
         if last
         else mark("none")
     )
-    return [name, state, str(len(points)), view.ago(last)]
+    return [[name, words("under", _("Points: {count}", count=len(points)))], state, view.ago(last)]
 
 
 def _loggers(view: View, most: int) -> Node:
     rows = [_logger_row(view, *group) for group in _by_logger(view)[:most]]
-    headings = [_("Logger name"), _("How it stands"), _("Number of points"), _("Latest reading")]
-    return table(headings, rows, _("No point has been read by a logger"))
+    headings = [_("Logger name"), _("How it stands"), _("Latest reading")]
+    return table(headings, rows, _("No point has been read by a logger"), narrow=True)
 
 
 def logger_summary(view: View) -> Node:

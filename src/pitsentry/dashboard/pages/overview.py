@@ -7,6 +7,7 @@ from pitsentry.dashboard.components.kit import (
     box,
     card,
     empty,
+    fixed,
     hint,
     label,
     link,
@@ -30,12 +31,15 @@ from pitsentry.dashboard.snapshot import standing
 from pitsentry.dashboard.view import Node, Screen, View, href
 from pitsentry.i18n import _
 from pitsentry.model.clock import DAY
+from pitsentry.rules.check import Check
+from pitsentry.rules.evidence import share_of_limit, worst_quantity
+from pitsentry.rules.explain import limit_unit
 from pitsentry.service.outlook import Outlook, outlooks
 from pitsentry.service.status import PointStatus
 
 _EVERY_POINT_UP_TO = 200
 _TILES_ON_A_LARGE_SITE = 48
-_ALARMS = 12
+_ALARMS = 30
 _ROWS = 6
 _FORECASTS = 4
 
@@ -47,19 +51,27 @@ def open_alarms(view: View, most: int) -> Node:
     return live("alarms", alarm_rows(view, alarms[:most]) or empty(_("No alarm is open")), more, css="alarm-list")
 
 
+def _nearest_figure(view: View, status: PointStatus) -> str:
+    """The figure that the share is of."""
+    for check in (Check(limit, status.point, view.site.rules) for limit in status.limits):
+        if status.sample and share_of_limit(check, status.sample) == status.share:
+            return fixed(worst_quantity(check, status.sample), limit_unit(status.point, check.limit))
+    return main_figure(status)
+
+
 def nearest_limits(view: View) -> Node:
     judged = [status for status in view.snapshot.in_service if status.share is not None]
     rows = [
         [
             [point_link(status.point.id), words("under", status.point.item.label)],
-            main_figure(status),
+            _nearest_figure(view, status),
             share_bar(status),
             status_mark(status),
         ]
         for status in sorted(judged, key=lambda status: -(status.share or 0))[:_ROWS]
     ]
-    headings = [_("Point number"), _("Cumulative, or force"), _("Share of alarm value"), _("Present level")]
-    return live("worst", table(headings, rows, _("No point has a reading to hold against a limit")))
+    headings = [_("Point number"), _("Figure judged"), _("Share of alarm value"), _("Present level")]
+    return live("worst", table(headings, rows, _("No point has a reading to hold against a limit"), narrow=True))
 
 
 def _soonest(found: dict[str, Outlook]) -> list[tuple[str, Outlook]]:
@@ -103,7 +115,7 @@ def _due(view: View) -> Node:
         entry = href("upload") if point.is_profile else href("survey", item=key)
         rows.append([link(point.item.label, entry), str(len(due)), when])
     headings = [_("Monitoring item"), _("Number of points"), _("Due at")]
-    return live("due", table(headings, rows, _("No survey is due within a day")))
+    return live("due", table(headings, rows, _("No survey is due within a day"), narrow=True))
 
 
 def _tile(status: PointStatus) -> Node:

@@ -29,7 +29,7 @@ from pitsentry.dashboard.pages.point_profiles import profile_cards
 from pitsentry.dashboard.pages.point_why import why
 from pitsentry.dashboard.view import Node, Screen, View, href
 from pitsentry.i18n import Msg, _
-from pitsentry.model.clock import BEGINNING, DAY, iso
+from pitsentry.model.clock import BEGINNING, DAY, MINUTE, iso
 from pitsentry.model.figures import figure
 from pitsentry.model.level import Level
 from pitsentry.model.point import Point
@@ -50,6 +50,7 @@ _PERIODS = {
     "1": Msg("24 hours"),
 }
 _MOST_COMPARED = 5
+_DENSE_UNDER = 10 * MINUTE  # a year of such readings is too much to scan at every refresh
 _ROWS = 100
 _ALARMS = 10
 
@@ -89,7 +90,8 @@ def _outlook(view: View, point: Point, forecast: Forecast | None) -> Node:
 
 
 def _trend(view: View, status: PointStatus, forecast: Forecast | None) -> Node:
-    point, period = status.point, view.chosen("days", _PERIODS)
+    dense = status.due is not None and status.due.interval < _DENSE_UNDER
+    point, period = status.point, view.chosen("days", _PERIODS, "90" if dense else "all")
     if status.sample is None:
         return card(_("Through time"), empty(_("This point has no valid reading yet")))
     since = BEGINNING if period == "all" else status.sample.time - int(period) * DAY
@@ -102,7 +104,7 @@ def _trend(view: View, status: PointStatus, forecast: Forecast | None) -> Node:
     compare = forms.pick_several(view, "with", alike, _("Compare with…"), _MOST_COMPARED) if alike else None
     drawn = trend_figure(view, point, since, others, forecast if period != "1" else None)
     caption = point.is_profile and hint(_("Each curve follows whichever depth has the largest figure at the time."))
-    tools = box("tools", compare, forms.tabs(view, "days", _PERIODS))
+    tools = box("tools", compare, forms.tabs(view, "days", _PERIODS, period))
     return card(
         _("Through time"), graph("trend", drawn, "460px" if point.is_profile else "600px"), caption, aside=tools
     )

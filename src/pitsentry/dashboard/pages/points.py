@@ -54,7 +54,7 @@ def page(view: View) -> Screen:
     shown.sort(key=lambda status: -(status.level or 0))
     columns = [
         linked("key", _("Point number"), pinned="left", width=130),
-        marked(_("Present level")),
+        marked(_("Present level")) | {"minWidth": 150},
         numeric("cumulative", _("Cumulative change")),
         numeric("rate", _("Rate of change")),
         numeric("share", _("Share of alarm value")),

@@ -50,7 +50,7 @@ def stage_rows(view: View) -> Node:
                 f"{figure(dug)} / {figure(section.depth_m)} m",
             ]
         )
-    return table([_("In section"), _("Stage"), _("Dug / design depth")], rows)
+    return table([_("In section"), _("Stage"), _("Dug / design depth")], rows, narrow=True)
 
 
 def _form(view: View) -> Node:
