@@ -1,3 +1,4 @@
+import inspect
 import os
 import secrets
 
@@ -13,14 +14,14 @@ settings.load_profile("seeded")
 
 ENGINES = ("sqlite", "postgresql")
 # PITSENTRY_TEST_BOTH_ENGINES=1 extends this to every test that uses make_pit.
-AREAS_ON_BOTH_ENGINES = ("service", "rules")
+ON_BOTH_ENGINES = ("service/*", "rules/*", "cli/*", "files/test_importing.py", "notify/test_delivery.py")
 
 
 def pytest_generate_tests(metafunc):
     """A test that asks for `engine` itself runs on both, in any area."""
     everywhere = os.environ.get("PITSENTRY_TEST_BOTH_ENGINES")
-    asks = "engine" in metafunc.function.__code__.co_varnames[: metafunc.function.__code__.co_argcount]
-    by_area = everywhere or metafunc.definition.path.parent.name in AREAS_ON_BOTH_ENGINES
+    asks = "engine" in inspect.signature(metafunc.function).parameters
+    by_area = everywhere or any(map(metafunc.definition.path.match, ON_BOTH_ENGINES))
     if "make_pit" in metafunc.fixturenames and (asks or by_area):
         metafunc.parametrize("engine", ENGINES, indirect=True)
 

@@ -16,7 +16,7 @@ from pitsentry.model.errors import UserError
 from pitsentry.runtime.process import sole_runner
 from pitsentry.store.failures import DATABASE_ERRORS
 from pitsentry.store.leases import Leases, new_session_name
-from pitsentry.store.postgres import Place, place_of
+from pitsentry.store.postgres import SCHEMA_NOTE, Place, place_of
 
 RENEW_EVERY_S = 0.5
 
@@ -24,8 +24,9 @@ RENEW_EVERY_S = 0.5
 def find_place(folder: Path) -> Place | None:
     """Where `run` will look for the site's data, found without opening it. A broken edit leaves it where it was."""
     try:
-        if "database" not in TomlFile(SITE_FILE, read_site_files(folder)[SITE_FILE]).data:
-            return None
+        tables = TomlFile(SITE_FILE, read_site_files(folder)[SITE_FILE]).data
+        if "database" not in tables and not (folder / SCHEMA_NOTE).exists():
+            return None  # without the cost of building the site
         site = load_site(folder)
     except UserError:
         last = folder / "data" / "database.json"

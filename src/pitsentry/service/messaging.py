@@ -63,7 +63,7 @@ class Messenger:
         while not self._stopping.is_set():
             self._wake.clear()
             self.step()
-            self._wake.wait(_POLL_S)
+            self._wake.wait(1.0 if self._station.db.schema else _POLL_S)  # a server may have a hundred senders
         deadline = time.monotonic() + _STOP_PATIENCE_S
         with suppress(Exception):
             self._record()

@@ -49,17 +49,14 @@ class Database:
     def read(self) -> Iterator[Connection]:
         """One consistent view. It never waits for a writer."""
         with self.engine.connect() as connection:
-            connection.exec_driver_sql("BEGIN" if self.path else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+            self._begin(connection, writing=False)
             yield connection
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
         """Commits when the block ends, and rolls back if it raises. Blocks do not nest."""
         with self._writer, self._between_processes(), self.engine.begin() as connection:
-            if self.path:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
-            else:
-                connection.exec_driver_sql("SELECT pg_advisory_xact_lock(1, hashtext(%s))", (self.schema,))
+            self._begin(connection, writing=True)
             info = connection.info  # out of reach once the connection is lost
             try:
                 yield connection
@@ -68,6 +65,9 @@ class Database:
         if notices_added:
             for listener in self._listeners:
                 listener()
+
+    def _begin(self, connection: Connection, writing: bool) -> None:
+        connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
 
     def _between_processes(self) -> AbstractContextManager[object]:
         return self._file_lock.acquire(poll_interval=0.002) if self._file_lock else nullcontext()

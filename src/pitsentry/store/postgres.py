@@ -3,13 +3,14 @@
 import hashlib
 import json
 import re
+import selectors
 import threading
 from collections import Counter
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
-from sqlalchemy.exc import ArgumentError
+from sqlalchemy.exc import ArgumentError, DisconnectionError
 
 from pitsentry.config.load import load_site
 from pitsentry.config.operations import DatabaseSettings
@@ -69,7 +70,7 @@ def _default_schema(folder: Path, site_name: str | None) -> str:
     """The same on every machine that has the site, and kept when the site is given another name."""
     name = folder.resolve().name
     noted = _noted(folder)
-    if noted.get("folder") == name:
+    if noted.get("folder") == name and re.fullmatch(r"\w+", noted["schema"]):
         return noted["schema"]
     if noted:
         raise UserError(
@@ -110,29 +111,39 @@ def server_engine(url: URL, settings: str = "", **options: object) -> Engine:
         raise UserError(Msg('PostgreSQL needs its driver: pip install "pitsentry[postgres]"')) from None
 
 
+def _new_pool(url: URL) -> Engine:
+    """Idle sites poll, so a transaction is kept to the fewest round trips."""
+    engine = server_engine(url, pool_use_lifo=True, pool_size=MOST_CONNECTIONS, max_overflow=0)
+
+    @event.listens_for(engine, "connect")
+    def prepare(connection: Any, _record: Any) -> None:
+        connection.autocommit = True  # transactions are begun by ServerDatabase
+        connection.prepare_threshold = None  # a plan is of no use in the next site's schema
+
+    @event.listens_for(engine, "checkout")
+    def replace_if_dead(connection: Any, _record: Any, _proxy: Any) -> None:
+        # A server says nothing between transactions, unless it is ending the session.
+        with selectors.DefaultSelector() as selector:
+            selector.register(connection.fileno(), selectors.EVENT_READ)
+            if selector.select(0):
+                raise DisconnectionError
+
+    return engine
+
+
 class ServerDatabase(Database):
     def __init__(self, place: Place) -> None:
         self._url: URL | None = place.url
         with _pools_lock:
             if place.url not in _pools:
-                _pools[place.url] = server_engine(
-                    place.url, pool_pre_ping=True, pool_use_lifo=True, pool_size=MOST_CONNECTIONS, max_overflow=0
-                )
+                _pools[place.url] = _new_pool(place.url)
             _users[place.url] += 1
-            engine = _pools[place.url].execution_options()  # the same pool, with listeners of its own
-        event.listen(engine, "engine_connect", self._enter_schema)
-        super().__init__(engine, schema=place.schema)
+            super().__init__(_pools[place.url], schema=place.schema)
 
-    def _enter_schema(self, connection: Connection) -> None:
-        if connection.info.get("schema") == self.schema:
-            return
-        try:
-            connection.exec_driver_sql(f'SET search_path TO "{self.schema}"')
-            connection.commit()
-        except BaseException:
-            connection.invalidate()
-            raise
-        connection.info["schema"] = self.schema
+    def _begin(self, connection: Connection, writing: bool) -> None:
+        lock = f"; SELECT pg_advisory_xact_lock(1, hashtext('{self.schema}'))" if writing else ""
+        isolation = "READ COMMITTED" if writing else "REPEATABLE READ"
+        connection.exec_driver_sql(f'BEGIN ISOLATION LEVEL {isolation}; SET LOCAL search_path TO "{self.schema}"{lock}')
 
     def close(self) -> None:
         with _pools_lock:
