@@ -119,6 +119,7 @@ def test_an_odd_name_stays_text_and_zoom_and_choices_outlast_a_refresh_and_a_rel
         zoomed = time_range(page)
         pit.live(ODD, "2026-06-01 12:00", 3.77, automatic=False)
         expect(page.locator(".facts")).to_contain_text("3.77 mm")
+        expect(page.locator(".ag-row[row-index='0']")).to_contain_text("3.77 mm")
         assert time_range(page) == zoomed
         page.reload()
         assert time_range(page) == zoomed
@@ -252,3 +253,16 @@ def test_the_wall_sounds_for_an_alarm_and_says_when_the_server_hangs_or_the_sess
 
         accounts.remove_account(pit.station, "大屏", "test")
         expect(page.get_by_text("登录已失效")).to_be_visible()
+
+
+def test_a_form_that_could_not_be_sent_says_so_and_can_be_sent_again(pit, browser):
+    with served(pit.station) as url, Tab(browser, url) as tab:
+        page = tab.open("works")
+        page.get_by_label("开挖深度 (m)").fill("4.5")
+        page.get_by_label("您的姓名").fill("施工员")
+        tab.context.set_offline(True)
+        press(page, "记入日志")
+        expect(page.locator(".feedback")).to_contain_text("可能未能保存")
+        tab.context.set_offline(False)
+        press(page, "记入日志")
+        expect(page.locator("table").first).to_contain_text("4.5 / 12 m")

@@ -41,7 +41,7 @@ def test_every_page_of_the_demo_is_marked_as_simulated_and_offers_nothing_to_the
     assert {trace.get("type") for one in graphs for trace in one["figure"]["data"]} == {None, "bar", "heatmap"}
 
 
-def test_an_empty_site_says_what_to_do_and_every_page_opens(open_pages):
+def test_an_empty_site_says_what_to_do_and_every_page_opens(open_pages, engine):
     pit = open_pages()
     assert "Upload the points table" in text_in(show(pit.visitor)["tree"])
     assert "No readings" in part(pit, "state")
@@ -105,7 +105,7 @@ def test_files_that_are_not_in_force_and_health_problems_are_on_every_page(pit):
 def test_why_shows_the_readings_the_arithmetic_and_the_clause(pit):
     pit.live("ZQS-1", "2026-06-03 08:00", 7.0, automatic=False)
     why = part(pit, "why", "point?id=ZQS-1")
-    assert why.startswith("rate Alarm") or why.startswith("rate Warning")
+    assert why.startswith("rate Alarm")
     assert "(cumulative 7 mm − 3.2 mm at 2026-06-01 08:00, 48 h earlier) ÷ 2 d = 1.9 mm/d" in why
     assert "reading 7 mm − initial value 0 mm = 7 mm" in why and "11.6.2" in why
 
@@ -133,7 +133,7 @@ def test_zooming_a_thinned_trend_brings_every_reading_of_that_stretch(open_pages
     assert in_the_hour(window=["2026-05-29 09:59:30.5", "2026-05-29 11:01"]) == 60
 
 
-def test_profiles_and_the_section_show_the_chosen_days(open_pages):
+def test_profiles_and_the_section_show_the_chosen_days(open_pages, engine):
     pit = open_pages(point("CX", 'item = "deep_horizontal"\ninitial = 0.0'))
     pit.feed(*(("CX", f"2026-05-{day} 08:00", {1.0: day / 10, 2.0: 1.0, 3.0: 0.25}) for day in range(20, 30)))
     address = "point?id=CX&on=2026-05-21&on=2026-05-25"
@@ -165,3 +165,12 @@ def test_readings_download_as_csv(pit):
     assert response.data.decode("utf-8-sig").splitlines()[2] == "2026-06-01T08:00:00+08:00,ZQS-1,,3.2,3.2,0.2"
     response.close()
     assert pit.visitor.get("/_files/photo/site.toml").status_code == 404
+
+
+def test_a_points_page_follows_its_own_readings_and_the_pits_level(pit):
+    assert "3.20 mm" in part(pit, "facts", "point?id=zqs-1")
+    pit.live("ZQS-1", "2026-06-01 12:00", 3.3, automatic=False)
+    assert "3.30 mm" in part(pit, "facts", "point?id=zqs-1")
+    pit.live("ZQS-2", "2026-06-01 12:00", 17.0, automatic=False)
+    assert part(pit, "state", "point?id=zqs-1") == "Alarm"
+    assert "12.00 mm/d" in part(pit, "worst")  # 14 mm in 28 h, which is further beyond its limit than 17 mm is

@@ -6,7 +6,7 @@ from tests.support.sites import point
 START = at("2026-05-20 00:00")
 
 
-def test_thinning_keeps_the_ends_and_single_spikes_either_way(make_pit):
+def test_thinning_keeps_the_ends_and_single_spikes_either_way(make_pit, engine):
     pit = make_pit(point("P"))
     values = {1234: 9.0, 2345: -7.0, 3000: float("nan")}
     pit.feed(*(("P", START + n * MINUTE, values.get(n, n % 7 / 10)) for n in range(5000)))

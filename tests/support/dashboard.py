@@ -1,4 +1,4 @@
-"""The dashboard's two callbacks, called as a browser calls them."""
+"""Asking for pages and making changes, as a browser does."""
 
 import base64
 import io
@@ -7,35 +7,29 @@ import json
 from PIL import Image
 
 
-def _call(visitor, output, given, state=()):
-    name, data = given
-    body = {
-        "output": f"{output}.data",
-        "outputs": {"id": output, "property": "data"},
-        "inputs": [{"id": name, "property": "data", "value": data}],
-        "state": list(state),
-        "changedPropIds": [f"{name}.data"],
-    }
-    response = visitor.post("/_dash-update-component", json=body)
+def _posted(visitor, path, body):
+    response = visitor.post(path, json=body)
     assert response.status_code == 200, response.text
-    return json.loads(response.text)["response"][output]["data"]
+    return json.loads(response.text)
 
 
 def show(visitor, address="", digests=None, **more):
     path, _, search = address.partition("?")
-    return _call(visitor, "shown", ("asked", {"path": path, "search": search, "digests": digests, **more}))
+    asked = {"path": path, "search": search, "digests": digests, **more}
+    body = {
+        "output": "shown.data",
+        "outputs": {"id": "shown", "property": "data"},
+        "inputs": [{"id": "asked", "property": "data", "value": asked}],
+        "changedPropIds": ["asked.data"],
+    }
+    return _posted(visitor, "/_dash-update-component", body)["response"]["shown"]["data"]
 
 
-def act(visitor, action, argument="", files=(), typed=None, **fields):
+def act(visitor, action, argument="", files=(), typed=None, **values):
     """`files` are pairs of a name and bytes."""
     uploads = [[name, f"data:;base64,{base64.b64encode(content).decode()}"] for name, content in files]
-    command = {"form": "f", "action": action, "argument": str(argument), "files": uploads, "typed": typed or {}}
-    ids = {name: {"field": f"f.{name}"} for name in fields}
-    state = [
-        [{"id": one, "property": "id", "value": one} for one in ids.values()],
-        [{"id": ids[name], "property": "value", "value": value} for name, value in fields.items()],
-    ]
-    return _call(visitor, "outcome", ("command", command), state)
+    body = {"action": action, "argument": str(argument), "values": values, "files": uploads, "typed": typed or {}}
+    return _posted(visitor, "/_dash-change", body)
 
 
 def components(node):

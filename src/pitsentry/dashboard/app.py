@@ -1,4 +1,4 @@
-"""The Dash application: one callback that shows a page, and one that makes a change.
+"""The Dash application: one callback that shows a page, and one route that makes a change.
 
 The browser's half, in assets/, follows the URL, asks when the pulse has changed, and keeps what the user was doing.
 """
@@ -9,7 +9,7 @@ from urllib.parse import parse_qs
 
 import dash_mantine_components as mantine
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, _dash_renderer, dcc, html
-from flask import Flask, Response
+from flask import Flask, Response, request
 
 from pitsentry.dashboard import downloads
 from pitsentry.dashboard.access import Role, Web, current_user, require
@@ -84,30 +84,29 @@ class _Screens:
             language="zh-CN" if language() == "zh" else "en",
         )
 
-    def act(self, command: Json, ids: list[Json], values: list[Any]) -> Json:
-        """Every change comes through here."""
-        prefix = f"{command['form']}."
-        given = {one["field"]: value for one, value in zip(ids, values, strict=True)}
-        own = {name.removeprefix(prefix): value for name, value in given.items() if name.startswith(prefix)}
-        form = Form(self._web.station, own, command.get("argument", ""), command["files"], command["typed"])
+    def act(self) -> Json:
+        """Every change comes through here. It is no callback, as Dash does not tell a page when one has failed."""
+        sent = request.get_json()
+        form = Form(self._web.station, sent["values"], sent["argument"], sent["files"], sent["typed"])
         try:
             require(Role.ENGINEER)
-            answer = ACTIONS[command["action"]](form)
+            answer = ACTIONS[sent["action"]](form)
         except UserError as error:
             answer = Answer(notice("bad", str(error)), done=False)
         except Exception:
-            log.exception("Failed to carry out %r", command["action"])
+            log.exception("Failed to carry out %r", sent["action"])
             answer = Answer(notice("bad", _("The program met a fault. The details are in data/pitsentry.log.")), False)
         if answer.done:
             self._snapshots.expire()
             self._drawings.forget()
-        return {"form": command["form"], "done": answer.done, "shown": plain(answer.shown)}
+        return {"done": answer.done, "shown": plain(answer.shown)}
 
 
 def _layout(web: Web) -> Node:
-    stores = [dcc.Store(id=name) for name in ("asked", "shown", "command", "outcome", "sending")]
+    stores = [dcc.Store(id=name) for name in ("asked", "shown")]
     unanswered = _("The server did not answer, so this may not have been saved. Check before you send it again.")
-    root = dcc.Store(id="root", data={"prefix": web.url(), "unanswered": plain(notice("bad", unanswered))})
+    given = {"prefix": web.url(), "zone": web.station.site.zone.key, "unanswered": plain(notice("bad", unanswered))}
+    root = dcc.Store(id="root", data=given)
     return mantine.MantineProvider([html.Div(id="screen"), connection_lost(), root, *stores], theme=THEME)
 
 
@@ -134,15 +133,12 @@ def mount(server: Flask, web: Web) -> None:
     app.layout = lambda: _layout(web)
     screens = _Screens(web)
     server.add_url_rule("/_dash-pulse", view_func=screens.pulse)
+    server.add_url_rule("/_dash-change", view_func=screens.act, methods=["POST"])
     server.after_request(_compressible)
     server.register_blueprint(downloads.routes)
 
-    fields = (State({"field": ALL}, "id"), State({"field": ALL}, "value"))
     app.callback(Output("shown", "data"), Input("asked", "data"), prevent_initial_call=True)(screens.show)
-    sending = [(Output("sending", "data"), True, False)]
-    changing = Output("outcome", "data"), Input("command", "data"), *fields
-    app.callback(*changing, running=sending, prevent_initial_call=True)(screens.act)
-    for name in ("root", "shown", "outcome", "sending"):
+    for name in ("root", "shown"):
         app.clientside_callback(ClientsideFunction("pitsentry", name), Input(name, "data"))
     for kind, prop in _WATCHED.items():
         names = [State({kind: ALL}, "filename")] if kind == "upload" else []

@@ -93,6 +93,13 @@ pit.memory = (() => {
     if (node.props.id instanceof Object) restoreOne(node.props, drafts);
   }
 
+  function valuesOf(form) {
+    const own = Object.keys(served).filter((field) => field.startsWith(`${form}.`));
+    return Object.fromEntries(
+      own.map((field) => [field.slice(form.length + 1), dash_component_api.getLayout({ field })?.props?.value]),
+    );
+  }
+
   function clear(form) {
     delete files[form];
     change(page.drafts, (kept) => Object.keys(kept).forEach((name) => name.startsWith(`${form}.`) && delete kept[name]));
@@ -102,6 +109,7 @@ pit.memory = (() => {
     visit,
     restore,
     clear,
+    valuesOf,
     keepField,
     keepZoom,
     zoomOf,

@@ -7,6 +7,7 @@ pit.screen = (() => {
   const set = (id, props) => dash_clientside.set_props(id, props);
 
   let root = null;
+  let timeZone;
   let shown = { stamp: null, digests: {} };
   let number = 0; // of the latest request; an answer to an earlier one is dropped
   let waitingSince = null;
@@ -90,7 +91,7 @@ pit.screen = (() => {
     if (lost) document.body.dataset.lost = signedOut ? "signed-out" : "away";
     else delete document.body.dataset.lost;
     const since = document.getElementById("lost-since");
-    if (lost && since) since.textContent = new Date(confirmed).toLocaleString("sv");
+    if (lost && since) since.textContent = new Date(confirmed).toLocaleString("sv", { timeZone });
     pit.sound.update(lost);
   }
 
@@ -109,9 +110,10 @@ pit.screen = (() => {
     ask();
   }
 
-  function start(prefix) {
+  function start({ prefix, zone }) {
     if (root !== null) return;
     root = prefix;
+    timeZone = zone;
     confirmed = Date.now();
     addEventListener("popstate", arrive);
     document.addEventListener("visibilitychange", pulse);

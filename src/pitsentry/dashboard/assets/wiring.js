@@ -3,33 +3,28 @@
 (() => {
   const { memory, screen, sound } = pit;
   const TYPED = "survey.typed";
+  const JSON_TYPE = { "Content-Type": "application/json" };
   const dateOfDay = (day) => new Date(day * 86400000).toISOString().slice(0, 10);
   const byId = (id) => document.getElementById(JSON.stringify(id));
   let unanswered = null; // the notice for a request that fails
-  let giveUp = null;
-  let busy = null; // the form that is being sent
 
-  function setBusy(form) {
-    busy = form;
-    document.body.classList.toggle("busy", form !== null);
-  }
-
-  function send({ form, action, argument }) {
-    if (busy) return; // a second click must not save twice
-    setBusy(form);
+  async function send({ form, action, argument }) {
+    const { classList } = document.body;
+    if (classList.contains("busy")) return; // a second click must not save twice
+    classList.add("busy");
     // A grid cell that is being typed in gives up its value only after the click.
-    setTimeout(() => {
-      const files = memory.files[form] || [];
-      screen.set("command", { data: { form, action, argument, files, typed: memory.draft(TYPED) || {}, at: Date.now() } });
-    }, 50);
+    await new Promise((resume) => setTimeout(resume, 50));
+    const [values, files, typed] = [memory.valuesOf(form), memory.files[form] || [], memory.draft(TYPED) || {}];
+    const body = JSON.stringify({ action, argument, values, files, typed });
+    const answer = await fetch(screen.url("_dash-change"), { method: "POST", headers: JSON_TYPE, body })
+      .then((response) => (response.ok ? response.json() : null))
+      .catch(() => null);
+    classList.remove("busy");
+    outcome(form, answer || { done: false, shown: unanswered });
   }
 
-  function outcome(answer) {
-    if (!answer) return;
-    const { form, done, shown } = answer;
+  function outcome(form, { done, shown }) {
     const reveal = () => setTimeout(() => byId({ feedback: form })?.scrollIntoView({ block: "nearest" }), 200);
-    clearTimeout(giveUp);
-    setBusy(null);
     memory.keepFeedback(form, shown);
     if (done) {
       memory.clear(form);
@@ -148,13 +143,9 @@
     pitsentry: {
       root(given) {
         unanswered = given.unanswered;
-        setTimeout(screen.start, 0, given.prefix);
-      },
-      sending(on) {
-        if (on === false && busy) giveUp = setTimeout(outcome, 3000, { form: busy, done: false, shown: unanswered });
+        setTimeout(screen.start, 0, given);
       },
       shown: screen.show,
-      outcome,
       field: changed(keepField),
       query: changed(({ query }, value) => {
         if (memory.chose(query, value)) screen.setQuery(query, typeof value === "number" ? dateOfDay(value) : value);

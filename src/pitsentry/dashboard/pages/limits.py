@@ -48,10 +48,10 @@ def _in_force(view: View) -> Node:
     columns = [
         linked("point", _("Point number"), pinned="left", width=130),
         column("criterion", _("Judged on"), 150, grow=2),
-        numeric("watch", _("Watch"), 100),
-        numeric("warning", _("Warning"), 100),
         numeric("alarm", _("Alarm value"), 110),
         numeric("control", _("Control value"), 110),
+        numeric("watch", _("Watch"), 100),
+        numeric("warning", _("Warning"), 100),
         column("unit", _("Unit of readings"), 90),
         numeric("days", _("Days running"), 120),
         prose("source", _("Taken from"), 300),

@@ -129,7 +129,7 @@ def _reading(view: View, point: Point, sample: Sample) -> dict[str, Any]:
 def _readings(view: View, point: Point) -> Node:
     found = listings.sample_page(view.connection, point.id, page_start(view, _ROWS), _ROWS + 1)
     columns = [
-        column("key", _("Time measured"), 200),
+        column("key", _("Time measured"), 220),
         numeric("value", _("Measured value")),
         numeric("cumulative", _("Cumulative change")),
         numeric("rate", _("Rate of change")),

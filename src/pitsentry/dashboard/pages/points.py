@@ -53,8 +53,8 @@ def page(view: View) -> Screen:
     shown = [one for one in filtered(view) if state in ("", standing(one)) or (state == "stale" and one.stale)]
     shown.sort(key=lambda status: -(status.level or 0))
     columns = [
-        linked("key", _("Point number"), pinned="left", width=130),
-        marked(_("Present level")) | {"minWidth": 150},
+        linked("key", _("Point number"), pinned="left", width=116),
+        marked(_("Present level")) | {"minWidth": 150 if view.snapshot.stale else 100},
         numeric("cumulative", _("Cumulative change")),
         numeric("rate", _("Rate of change")),
         numeric("share", _("Share of alarm value")),

@@ -38,7 +38,7 @@ def _sheet(view: View) -> Node:
         "valueSetter": {"function": "typeValue(params)"},
     }
     columns = [
-        column("key", _("Point number"), 100),
+        column("key", _("Point number"), 110),
         column("typed", _("This reading"), 110, **typing),
         numeric("last", _("Previous reading")),
         column("time", _("Time measured"), 160),
