@@ -3,16 +3,14 @@
 import io
 import re
 
-import pytest
 from PIL import Image
 from sqlalchemy.exc import OperationalError
 
 from pitsentry.i18n import Msg
 from pitsentry.model.clock import DAY, HOUR, MINUTE, SECOND
-from pitsentry.model.delivery import Attachment, Outcome
-from pitsentry.model.errors import UserError
+from pitsentry.model.delivery import Attachment, Kind, Outcome
 from pitsentry.service import alarm_actions, messaging_letters
-from pitsentry.service.messaging_queue import email_report
+from pitsentry.service.messaging_queue import queue_document
 from pitsentry.service.opening import reload_site
 from pitsentry.service.silence import check_silence, note_running
 from pitsentry.store import attempts
@@ -201,9 +199,9 @@ def test_what_waits_for_a_contact_who_has_left_goes_to_their_successor(office, s
 def test_a_report_is_queued_durably_and_a_refused_one_holds_up_no_alarm(engine, office, server):
     server.refusals["gone@example.com"] = "550 no such user"
     file = Attachment("日报 2026-06-01.pdf", b"%PDF-\x00\xff")
-    email_report(
-        office.station, ["gone@example.com", "值班工程师"], Msg.verbatim("日报"), [Msg.verbatim("见附件")], [file]
-    )
+    to, subject = dict.fromkeys(["gone@example.com", "值班工程师"]), Msg.verbatim("日报")
+    with office.station.db.write() as connection:
+        queue_document(connection, office.clock(), Kind.REPORT, to, subject, [Msg.verbatim("见附件")], [file])
     office.restart()
     office.read({"ZQS-1": 31})
     assert sorted(name for mail in server.mails for name in mail.files) == ["trend.png", file.name]
@@ -211,5 +209,3 @@ def test_a_report_is_queued_durably_and_a_refused_one_holds_up_no_alarm(engine, 
     office.wait(MINUTE)
     [report] = server.to("gone@example.com")
     assert report.files == {file.name: file.content} and "见附件" in report.text
-    with pytest.raises(UserError, match='reaches "nobody"'):
-        email_report(office.station, ["nobody"], Msg.verbatim("日报"))

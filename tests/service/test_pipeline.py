@@ -172,6 +172,7 @@ def test_a_restart_announces_nothing_again(make_pit):
 
 def test_gauges_that_report_apart_are_judged_together(make_pit):
     pit = make_pit(CELLS)
+    pit.station.patient = True
     pit.live("a", "2026-03-01 10:00", 900.0)
     pit.feed(("b", "2026-03-01 10:00", 100.0))
     assert (pit.status("N")["value"], pit.notices()) == (500, [])
@@ -180,6 +181,7 @@ def test_gauges_that_report_apart_are_judged_together(make_pit):
 @pytest.mark.parametrize("restart", [False, True])
 def test_a_gauge_that_never_reports_is_not_waited_for(make_pit, restart):
     pit = make_pit(CELLS)
+    pit.station.patient = True
     pit.live("a", "2026-03-01 10:00", 900.0)
     assert pit.status("N")["level"] is None
     if restart:

@@ -3,16 +3,21 @@
 import gc
 import importlib
 import io
-import pkgutil
 import sys
 from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
-from pitsentry.cli import commands
 from pitsentry.i18n import _, set_default_language
 from pitsentry.model.errors import UserError
+
+# In the order of the help: a new user's first commands, the day's work, then upkeep.
+_COMMAND_MODULES = (
+    "demo", "init", "check", "limits", "standards", "run", "imports", "status", "report", "changes", "probe",
+    "simulate", "doctor", "backup", "verify", "fleet", "alarm", "correct", "works", "patrol", "notify", "user",
+    "token", "database",
+)  # fmt: skip
 
 
 def _print_version(asked: bool) -> None:
@@ -34,8 +39,8 @@ def build_app() -> typer.Typer:
             raise typer.BadParameter(_("Use zh or en."), param_hint="--lang")
 
     app.callback(help=_("PitSentry: monitoring and alarms for deep excavations."))(options)
-    for module in pkgutil.iter_modules(commands.__path__):
-        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    for name in _COMMAND_MODULES:
+        importlib.import_module(f"pitsentry.cli.commands.{name}").register(app)
     return app
 
 
@@ -59,7 +64,20 @@ def main(arguments: list[str] | None = None) -> None:
     sys.setswitchinterval(0.0005)  # a thread that is drawing a page gives way to the alarm path sooner
     arguments = _take_language(sys.argv[1:] if arguments is None else arguments)
     try:
-        build_app()(arguments, prog_name="pitsentry")
+        _run(arguments)
     except UserError as error:
         print(error, file=sys.stderr)
         raise SystemExit(1) from None
+
+
+def _run(arguments: list[str]) -> None:
+    try:
+        build_app()(arguments, prog_name="pitsentry")
+    except UserError:
+        raise
+    except Exception as error:
+        from pitsentry.store.failures import DATABASE_ERRORS, failure_text
+
+        if isinstance(error, DATABASE_ERRORS):
+            raise UserError(failure_text(error)) from None
+        raise

@@ -14,6 +14,7 @@ from pitsentry.config.toml import TomlFile
 from pitsentry.i18n import Msg
 from pitsentry.model.errors import UserError
 from pitsentry.runtime.process import sole_runner
+from pitsentry.service.opening import LAST_DATABASE
 from pitsentry.store.failures import DATABASE_ERRORS
 from pitsentry.store.leases import Leases, new_session_name
 from pitsentry.store.postgres import SCHEMA_NOTE, Place, place_of
@@ -29,7 +30,7 @@ def find_place(folder: Path) -> Place | None:
             return None  # without the cost of building the site
         site = load_site(folder)
     except UserError:
-        last = folder / "data" / "database.json"
+        last = folder / LAST_DATABASE
         if not last.exists():
             raise
         return place_of(folder, DatabaseSettings.model_validate_json(last.read_bytes()))

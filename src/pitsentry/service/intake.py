@@ -28,7 +28,6 @@ class Intake:
     def __init__(self, station: Station) -> None:
         self.busy_since: int | None = None  # when the commit in hand was begun
         self.store_failure: Exception | None = None  # while the store refuses it
-        self.readings_stored = 0
         self._station = station
         self._queue: deque[_Queued] = deque()
         self._wake, self._stopping = threading.Event(), threading.Event()
@@ -46,10 +45,6 @@ class Intake:
     @property
     def alive(self) -> bool:
         return self._thread.is_alive()
-
-    @property
-    def backlog(self) -> int:
-        return len(self._queue)
 
     def submit(self, batch: Batch, stored: Callable[[], None] | None = None) -> None:
         self._queue.append((batch, stored))
@@ -98,7 +93,7 @@ class Intake:
     def _store(self, batches: Sequence[Batch]) -> None:
         """Input that breaks the pipeline is narrowed down and kept, so that it cannot hold up the rest."""
         try:
-            self.readings_stored += ingest(self._station, batches).added
+            ingest(self._station, batches)
         except STORE_ERRORS:
             raise
         except Exception as error:

@@ -11,10 +11,8 @@ from pitsentry.i18n import Msg
 from pitsentry.model.alarm import Alarm, AlarmState, Notice, NoticeKind
 from pitsentry.model.clock import MINUTE, to_minute
 from pitsentry.model.delivery import Attachment, Delivery, Kind
-from pitsentry.model.errors import UserError
 from pitsentry.model.level import Level
 from pitsentry.notify.routing import Directory, topic_of
-from pitsentry.service.station import Station
 from pitsentry.store import alarms, deliveries
 from pitsentry.store.deliveries import Told
 from pitsentry.store.tables.alarms import alarms as alarms_table
@@ -175,17 +173,3 @@ def queue_document(
     document = Delivery(kind, Level.NORMAL, subject, now, now, route=kind.value)
     document.document_id = deliveries.add_document(connection, lines, files)
     deliveries.add(connection, [replace(document, contact=name) for name in to])
-
-
-def email_report(
-    station: Station, to: Sequence[str], subject: Msg, lines: Sequence[Msg] = (), files: Sequence[Attachment] = ()
-) -> None:
-    """Queue a report for contacts, by name, or for email addresses. `run` sends it until it is accepted."""
-    directory = Directory(station.site)
-    for name in to:
-        contact = directory.find(name)
-        if contact is None or not directory.chain(contact, Kind.REPORT):
-            raise UserError(Msg('No email channel reaches "{name}". Give a contact or an email address.', name=name))
-    if to:
-        with station.db.write() as connection:
-            queue_document(connection, station.clock(), Kind.REPORT, dict.fromkeys(to), subject, lines, files)

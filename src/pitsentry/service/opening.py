@@ -16,7 +16,7 @@ from pitsentry.service.station import Station
 from pitsentry.store import records
 from pitsentry.store.opening import open_database
 
-_LAST_DATABASE = Path("data") / "database.json"  # says where the last good files are when site.toml cannot
+LAST_DATABASE = Path("data") / "database.json"  # says where the last good files are when site.toml cannot
 _SUBJECT = "site.toml"
 
 
@@ -51,9 +51,9 @@ def open_station(folder: Path, clock: Clock = system_clock, *, fall_back: bool =
 
 def open_as_stored(folder: Path, clock: Clock = system_clock) -> Station | None:
     """Open a site by the files last in force, ignoring those on disk. None if it has never been opened."""
-    if not (folder / _LAST_DATABASE).exists():
+    if not (folder / LAST_DATABASE).exists():
         return None
-    database = open_database(folder, DatabaseSettings.model_validate_json((folder / _LAST_DATABASE).read_bytes()))
+    database = open_database(folder, DatabaseSettings.model_validate_json((folder / LAST_DATABASE).read_bytes()))
     with database.read() as connection:
         stored = records.site_version(connection)
     if stored is None:
@@ -63,7 +63,7 @@ def open_as_stored(folder: Path, clock: Clock = system_clock) -> Station | None:
 
 
 def _note_database(site: Site) -> None:
-    path, text = site.folder / _LAST_DATABASE, site.database.model_dump_json(exclude_defaults=True)
+    path, text = site.folder / LAST_DATABASE, site.database.model_dump_json(exclude_defaults=True)
     if not path.exists() or path.read_text("utf-8") != text:
         path.parent.mkdir(exist_ok=True)
         path.write_text(text, "utf-8")

@@ -25,7 +25,7 @@ def ingest_within(transaction: Transaction, batches: Sequence[Batch], origin_id:
     """`origin_id` files all the batches under one origin, so that they can be retracted together."""
     admission = Admission(transaction)
     admission.admit(batches, origin_id)
-    judge_new(transaction, admission.fresh, patient=any(batch.automatic for batch in batches))
+    judge_new(transaction, admission.fresh, patient=transaction.patient and any(batch.automatic for batch in batches))
     receipt, site = admission.receipt, transaction.site
     warn_of_worse_rivals(transaction, receipt.conflicts)
 

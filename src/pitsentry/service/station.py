@@ -43,6 +43,7 @@ class Transaction:
     cache: Cache
     now: int
     waiting: dict[str, tuple[int, int]]  # points whose last round lacks a gauge: its time, and until when to wait
+    patient: bool
     notices: list[Notice] = field(default_factory=list)
 
     @property
@@ -68,6 +69,7 @@ class Station:
         self.site, self.db, self.clock = site, database, clock
         self.refusal: UserError | None = None  # why the files on disk are not the ones in force
         self.waiting: dict[str, tuple[int, int]] = {}
+        self.patient = False  # whether a round may wait for its gauges; only where something will end the wait
         self._version = version
         self._revision: int | None = None
         self._cache = Cache(site)
@@ -83,7 +85,7 @@ class Station:
                 if revision - 1 != expected:
                     self._follow(connection, version)
                     self._cache = Cache(self.site)
-                transaction = Transaction(connection, self._cache, self.clock(), self.waiting)
+                transaction = Transaction(connection, self._cache, self.clock(), self.waiting, self.patient)
                 yield transaction
                 if transaction.site is not self.site:
                     version = records.version_in_force(connection)

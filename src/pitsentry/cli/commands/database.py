@@ -1,26 +1,9 @@
 from contextlib import closing
-from typing import Any
 
 import typer
-from typer.core import TyperGroup
 
 from pitsentry.cli.common import SiteFolder, warn
 from pitsentry.i18n import _
-from pitsentry.model.errors import UserError
-
-
-class _ExplainsDatabaseFailures(TyperGroup):
-    def invoke(self, ctx: Any) -> Any:
-        try:
-            return super().invoke(ctx)
-        except (UserError, typer.Exit):
-            raise
-        except Exception as error:
-            from pitsentry.store.failures import DATABASE_ERRORS, failure_text
-
-            if isinstance(error, DATABASE_ERRORS):
-                raise UserError(failure_text(error)) from None
-            raise
 
 
 def copy(site: SiteFolder) -> None:
@@ -43,7 +26,6 @@ def copy(site: SiteFolder) -> None:
 
 
 def register(app: typer.Typer) -> None:
-    app.info.cls = _ExplainsDatabaseFailures  # for every command
     group = typer.Typer(no_args_is_help=True, help=_("Move a site to PostgreSQL."))
     group.command(help=_("Copy the site's SQLite data to the server that [database] names."))(copy)
     app.add_typer(group, name="database")

@@ -49,16 +49,6 @@ def _expanded(files: list[Path]) -> list[Path]:
     return [path for paths in found for path in paths]
 
 
-def _is_running(data_folder: Path) -> bool:
-    from pitsentry.runtime.process import sole_runner
-
-    try:
-        with sole_runner(data_folder):
-            return False
-    except UserError:
-        return True
-
-
 def import_files(
     site: SiteFolder,
     files: Annotated[list[Path], typer.Argument(metavar="FILE...")],
@@ -81,6 +71,7 @@ def import_files(
     as_json: AsJson = False,
 ) -> None:
     from pitsentry.model.level import Level
+    from pitsentry.runtime.process import is_running
     from pitsentry.service.imports import import_file, read_bytes
 
     options = _options(
@@ -113,7 +104,7 @@ def import_files(
                 warn(error)
                 result["error"] = str(error)
             results.append(result)
-        if notified and not dry_run and not _is_running(station.site.data_folder):
+        if notified and not dry_run and not is_running(station.site.data_folder):
             warn(_("Nobody has been told of these alarms yet. The messages will go out when `pitsentry run` starts."))
     if as_json:
         print_json(results)

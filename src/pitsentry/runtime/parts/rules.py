@@ -11,6 +11,7 @@ from pitsentry.service.silence import check_silence, check_stuck, note_running
 def attach(run: Running) -> None:
     station = run.station
     judge_interrupted_rounds(station)
+    station.patient = True
     run.every(1, "waiting rounds", lambda: judge_waiting_rounds(station))
     run.every(5, "answered alarms", lambda: review_answered(station))
     run.every(30, "heartbeat", lambda: note_running(station))
