@@ -45,7 +45,8 @@ def _sheet(view: View) -> Node:
         column("item", _("Monitoring item"), 160),
     ]
     moves = {"singleClickEdit": True, "enterNavigatesVerticallyAfterEdit": True, "stopEditingWhenCellsLoseFocus": True}
-    return grid("survey", columns, rows, **moves)
+    nothing = {"noRowsToShow": _("No point here takes a single typed value. Paste the readings, or upload a file.")}
+    return grid("survey", columns, rows, **moves, localeText=nothing)
 
 
 def page(view: View) -> Screen:
