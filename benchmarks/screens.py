@@ -1,11 +1,6 @@
-"""How fast pages answer with 2,000 points and a year of data, and what ten open screens cost the alarm path.
-
-Run from the checkout: python -m benchmarks.screens [FOLDER]. A folder that already holds the site is used again.
-"""
+"""How fast pages answer with 2,000 points and a year of data, and what ten open screens cost the alarm path."""
 
 import random
-import sys
-import tempfile
 import threading
 import time
 from collections.abc import Iterator
@@ -124,13 +119,7 @@ def time_alarm_path(url: str, client: httpx.Client) -> None:
 
 
 def measure(folder: Path) -> None:
-    if not (folder / "site.toml").exists():
-        build(folder)
+    build(folder)
     with RunProcess(folder) as run, connect(run.url) as client:
         time_pages(client)
         time_alarm_path(run.url, client)
-
-
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        measure(Path(sys.argv[1] if sys.argv[1:] else scratch))

@@ -1,6 +1,5 @@
 """Sheets as people keep them give what a clean file gives, or say why they cannot."""
 # Each sheet is clearest on one line.
-# ruff: noqa: E501
 
 from datetime import date, datetime, time
 
