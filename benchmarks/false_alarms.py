@@ -8,7 +8,7 @@ from benchmarks.load import quiet_site
 from pitsentry.model.clock import DAY, MINUTE
 from pitsentry.model.level import Level
 from pitsentry.model.reading import Batch, Reading
-from pitsentry.service.pipeline import ingest
+from pitsentry.service.pipeline.ingestion import ingest
 from pitsentry.store import alarms
 from pitsentry.store.tables.alarms import level_changes
 from tests.support.sites import Pit

@@ -36,5 +36,6 @@ def measure(folder: Path) -> None:
     bare, _ = cost(sys.executable, "-c", BARE, path, folder / "bare.db")
     stored = count_in(database_of(site), LAST_READING)
     print(
-        f"  {stored:,} readings in {seconds:.1f} s and {megabytes:.0f} MB; pandas {bare:.1f} s: {seconds / bare:.1f} times as long"
+        f"  {stored:,} readings in {seconds:.1f} s and {megabytes:.0f} MB; "
+        f"pandas {bare:.1f} s: {seconds / bare:.1f} times as long"
     )

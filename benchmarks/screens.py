@@ -16,7 +16,7 @@ import orjson
 from pitsentry.model.clock import DAY, HOUR, MINUTE, iso, system_clock
 from pitsentry.model.reading import Batch, Profile, Reading
 from pitsentry.service.opening import open_station
-from pitsentry.service.pipeline import ingest
+from pitsentry.service.pipeline.ingestion import ingest
 from tests.support.dashboard import show
 from tests.support.running import RunProcess
 from tests.support.sites import point, write_site

@@ -29,7 +29,7 @@ def main() -> None:
     for template in new:
         catalogue.add(template)
     with CATALOGUE.open("wb") as file:
-        write_po(file, catalogue, width=0, no_location=True, sort_output=True)
+        write_po(file, catalogue, width=0, no_location=True, omit_header=True, sort_output=True)
     print(f"{len(new)} new strings to translate in {CATALOGUE}")
 
 

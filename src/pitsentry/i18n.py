@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 Language = Literal["zh", "en"]
 
-CATALOGUE_FOLDER = Path(__file__).parent / "locale" / "zh_CN"
+CATALOGUE = Path(__file__).parent / "locale" / "zh_CN" / "messages.po"
 
 _default: Language = "en" if os.environ.get("PITSENTRY_LANG", "").lower().startswith("en") else "zh"
 _chosen: ContextVar[Language | None] = ContextVar("language", default=None)
@@ -40,11 +40,8 @@ def speaking(choice: Language) -> Iterator[None]:
 def _chinese() -> dict[str, str]:
     from babel.messages.pofile import read_po
 
-    translations: dict[str, str] = {}
-    for path in sorted(CATALOGUE_FOLDER.glob("*.po")):
-        with path.open("rb") as file:
-            translations.update({str(entry.id): str(entry.string) for entry in read_po(file) if entry.string})
-    return translations
+    with CATALOGUE.open("rb") as file:
+        return {str(entry.id): str(entry.string) for entry in read_po(file) if entry.string}
 
 
 def _(template: str, /, **values: Any) -> str:

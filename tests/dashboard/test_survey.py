@@ -1,7 +1,7 @@
 import pytest
 
 from pitsentry.model.errors import UserError
-from pitsentry.service import survey
+from pitsentry.service.importing import survey
 from tests.support.clock import at
 from tests.support.sites import point
 

@@ -9,8 +9,8 @@ import pytest
 
 from pitsentry.model.clock import SECOND
 from pitsentry.model.errors import UserError
-from pitsentry.service import import_loading
-from pitsentry.service.imports import import_file, list_imports, undo_import
+from pitsentry.service.importing import loading as import_loading
+from pitsentry.service.importing.imports import import_file, list_imports, undo_import
 from pitsentry.service.set_aside import set_aside
 from pitsentry.service.signature import Signature
 from pitsentry.store import audit

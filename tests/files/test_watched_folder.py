@@ -2,11 +2,11 @@ import os
 
 import pytest
 
-from pitsentry.service import watched_folder
-from pitsentry.service.imports import list_imports, undo_import
+from pitsentry.service.importing import watched_folder
+from pitsentry.service.importing.imports import list_imports, undo_import
+from pitsentry.service.importing.watched_folder import FolderWatcher
 from pitsentry.service.set_aside import set_aside
 from pitsentry.service.signature import Signature
-from pitsentry.service.watched_folder import FolderWatcher
 from pitsentry.store.sources import source_health
 from tests.support import files
 from tests.support.sites import point

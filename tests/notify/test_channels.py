@@ -13,7 +13,7 @@ from pitsentry.model.delivery import Kind, Outcome
 from pitsentry.notify.channels.pdu import submit_pdus
 from pitsentry.notify.channels.sms import aliyun_authorization, tencent_authorization
 from pitsentry.service import alarm_actions
-from pitsentry.service.messaging_queue import queue_document
+from pitsentry.service.messaging.queue import queue_document
 from pitsentry.service.opening import reload_site
 from pitsentry.service.patrols import PatrolForm, record_patrol
 from tests.support.mail import CONTACT, MailServer

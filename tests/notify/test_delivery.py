@@ -9,8 +9,9 @@ from sqlalchemy.exc import OperationalError
 from pitsentry.i18n import Msg
 from pitsentry.model.clock import DAY, HOUR, MINUTE, SECOND
 from pitsentry.model.delivery import Attachment, Kind, Outcome
-from pitsentry.service import alarm_actions, messaging_letters
-from pitsentry.service.messaging_queue import queue_document
+from pitsentry.service import alarm_actions
+from pitsentry.service.messaging import letters as messaging_letters
+from pitsentry.service.messaging.queue import queue_document
 from pitsentry.service.opening import reload_site
 from pitsentry.service.silence import check_silence, note_running
 from pitsentry.store import attempts

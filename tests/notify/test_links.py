@@ -6,7 +6,7 @@ import pytest
 
 from pitsentry.model.clock import DAY, MINUTE
 from pitsentry.model.errors import UserError
-from pitsentry.service import links
+from pitsentry.service.messaging import links
 from pitsentry.service.opening import reload_site
 from tests.support.mail import CONTACT
 from tests.support.office import NAMES, gauge

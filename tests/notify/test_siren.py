@@ -6,8 +6,9 @@ from pymodbus.client import ModbusTcpClient
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 from pitsentry.model.clock import MINUTE, SECOND
-from pitsentry.service import alarm_actions, messaging_trial
-from pitsentry.service.messaging_sirens import SirenKeeper
+from pitsentry.service import alarm_actions
+from pitsentry.service.messaging import trial as messaging_trial
+from pitsentry.service.messaging.sirens import SirenKeeper
 from tests.support.cli import pitsentry_json
 from tests.support.office import gauge
 from tests.support.sources import pymodbus_server

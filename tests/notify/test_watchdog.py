@@ -9,10 +9,10 @@ from sqlalchemy.exc import OperationalError
 from pitsentry.i18n import Msg
 from pitsentry.model.clock import DAY, HOUR, MINUTE, SECOND
 from pitsentry.service import alarm_actions
-from pitsentry.service.digest import send_digest
 from pitsentry.service.health import Health
-from pitsentry.service.watchdog import CHANNEL, DISK, Heartbeat, Watchdog
-from pitsentry.service.watchdog_breakdowns import Breakdowns, breakdown_checks
+from pitsentry.service.messaging.breakdowns import Breakdowns, breakdown_checks
+from pitsentry.service.messaging.digest import send_digest
+from pitsentry.service.messaging.watchdog import CHANNEL, DISK, Heartbeat, Watchdog
 from tests.support.clock import at
 from tests.support.mail import CONTACT
 from tests.support.needs import wait_for

@@ -7,8 +7,8 @@ import pytest
 
 from pitsentry.model.clock import DAY, HOUR, MINUTE, SECOND
 from pitsentry.runtime.process_claims import claimed
-from pitsentry.service.backup import BackupSchedule, back_up, backups_of
 from pitsentry.service.opening import open_station
+from pitsentry.service.upkeep.backup import BackupSchedule, back_up, backups_of
 from tests.support.cli import pitsentry, pitsentry_json
 from tests.support.needs import wait_for
 from tests.support.records import POINTS, contents, fill

@@ -5,7 +5,7 @@ import pytest
 
 from pitsentry.model.clock import MINUTE
 from pitsentry.model.role import Role
-from pitsentry.runtime.portfolio import AllSites
+from pitsentry.runtime.fleet.portfolio import AllSites
 from pitsentry.service import accounts
 from pitsentry.service.silence import note_running
 from tests.support.clock import FakeClock

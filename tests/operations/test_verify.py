@@ -3,9 +3,9 @@ import json
 import pytest
 
 from pitsentry.model.reading import Batch
-from pitsentry.service.pipeline import ingest_within
-from pitsentry.service.retraction import retract_origin
-from pitsentry.service.verify import verify
+from pitsentry.service.pipeline.ingestion import ingest_within
+from pitsentry.service.pipeline.retraction import retract_origin
+from pitsentry.service.upkeep.verify import verify
 from pitsentry.store import raw_log
 from tests.support.cli import pitsentry, pitsentry_json
 from tests.support.records import POINTS, fill

@@ -13,9 +13,9 @@ from sqlalchemy.exc import OperationalError
 
 from pitsentry.i18n import Msg
 from pitsentry.model.clock import SECOND
+from pitsentry.runtime.fleet.outage import Outage
+from pitsentry.runtime.fleet.sharing import fair_shares
 from pitsentry.runtime.process_claims import find_place
-from pitsentry.runtime.worker_outage import Outage
-from pitsentry.runtime.worker_sharing import fair_shares
 from pitsentry.service.opening import open_station
 from pitsentry.store.leases import WORKER_NAME, Claims, Leases, new_session_name
 from tests.support.broker import Broker

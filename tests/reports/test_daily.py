@@ -11,7 +11,7 @@ from pitsentry.model.works import WorksEntry
 from pitsentry.rules.standards.packs import danger_signs, patrol_checklist
 from pitsentry.service import alarm_actions, corrections
 from pitsentry.service.patrols import PatrolForm, photo_path, record_patrol
-from pitsentry.service.pipeline import ingest
+from pitsentry.service.pipeline.ingestion import ingest
 from pitsentry.service.signature import Signature
 from pitsentry.service.works import log_works
 from tests.support.clock import at

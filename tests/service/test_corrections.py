@@ -4,8 +4,8 @@ from pitsentry.model.alarm import NoticeKind
 from pitsentry.model.errors import UserError
 from pitsentry.model.reading import Batch
 from pitsentry.service import corrections
-from pitsentry.service.pipeline import ingest_within
-from pitsentry.service.retraction import retract_origin
+from pitsentry.service.pipeline.ingestion import ingest_within
+from pitsentry.service.pipeline.retraction import retract_origin
 from pitsentry.service.signature import Signature
 from pitsentry.store import audit, raw_log
 from tests.support.clock import at

@@ -1,9 +1,9 @@
 from sqlalchemy.exc import OperationalError
 
 from pitsentry.model.reading import Batch
-from pitsentry.service import intake as module
-from pitsentry.service import judging
-from pitsentry.service.intake import Intake
+from pitsentry.service.pipeline import intake as module
+from pitsentry.service.pipeline import judging
+from pitsentry.service.pipeline.intake import Intake
 from tests.support.needs import wait_for
 from tests.support.sites import point, reading
 

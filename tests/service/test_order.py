@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pitsentry.model.clock import MINUTE
 from pitsentry.model.reading import Profile
 from pitsentry.service import corrections
-from pitsentry.service.pipeline import judge_waiting_rounds
+from pitsentry.service.pipeline.ingestion import judge_waiting_rounds
 from pitsentry.service.signature import Signature
 from tests.support.clock import at
 from tests.support.sites import Pit, point, write_site

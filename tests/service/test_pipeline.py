@@ -6,9 +6,9 @@ from pitsentry.model.alarm import NoticeKind
 from pitsentry.model.clock import HOUR, MINUTE, SECOND
 from pitsentry.model.level import Level
 from pitsentry.model.reading import Batch, Unreadable
-from pitsentry.service import alarm_changes
 from pitsentry.service.opening import reload_site
-from pitsentry.service.pipeline import ingest, judge_interrupted_rounds, judge_waiting_rounds
+from pitsentry.service.pipeline import alarm_changes
+from pitsentry.service.pipeline.ingestion import ingest, judge_interrupted_rounds, judge_waiting_rounds
 from pitsentry.service.set_aside import set_aside
 from pitsentry.store.tables.readings import readings
 from tests.support.clock import at

@@ -11,7 +11,7 @@ import pytest
 
 from pitsentry.config.faults import Entry
 from pitsentry.config.load import SiteError, load_site
-from pitsentry.config.sources import SourceConfig
+from pitsentry.config.sources.kinds import SourceConfig
 from pitsentry.config.toml import TomlFile
 from pitsentry.config.validation import validate
 from pitsentry.devices.bench import Bench

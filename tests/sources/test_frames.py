@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pitsentry.config.source_text import TextSource
+from pitsentry.config.sources.text import TextSource
 from pitsentry.devices.modbus_frames import find_rtu_reply, find_tcp_reply, rtu_frame, tcp_frame
 from pitsentry.devices.modbus_simulator import ModbusSimulator
 from pitsentry.devices.registers import Block, blocks, decode, encode

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pitsentry.config.source_mqtt import MqttSource
+from pitsentry.config.sources.mqtt import MqttSource
 from pitsentry.ingest.shapes.reader import SHAPES, PayloadReader
 from pitsentry.ingest.source import Vitals
 from pitsentry.ingest.values import instant

@@ -2,7 +2,7 @@
 
 import pytest
 
-from pitsentry.config.source_text import TextSource
+from pitsentry.config.sources.text import TextSource
 from pitsentry.devices.bench import Bench
 from pitsentry.devices.sdi12 import with_crc
 from pitsentry.ingest.polled.text import parse_line

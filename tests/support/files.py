@@ -8,7 +8,7 @@ from pitsentry.ingest.files.harvest import Job
 from pitsentry.ingest.files.reader import read_file
 from pitsentry.model.clock import to_minute
 from pitsentry.model.reading import Profile
-from pitsentry.service.imports import import_file
+from pitsentry.service.importing.imports import import_file
 from tests.support.clock import ZONE
 from tests.support.sites import point, write_site
 

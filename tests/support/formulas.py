@@ -2,7 +2,7 @@
 
 from pydantic import TypeAdapter
 
-from pitsentry.config.sensors import DerivedConfig, SensorConfig, build_formula
+from pitsentry.config.sensors.kinds import DerivedConfig, SensorConfig, build_formula
 from tests.support.clock import ZONE, at
 
 _SENSOR, _DERIVED = TypeAdapter(SensorConfig), TypeAdapter(DerivedConfig)

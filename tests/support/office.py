@@ -1,7 +1,7 @@
 """A site with its sender, driven step by step on the test's clock."""
 
 from pitsentry.model.clock import SECOND
-from pitsentry.service.messaging import Messenger
+from pitsentry.service.messaging.sender import Messenger
 from pitsentry.store import attempts
 from tests.support.needs import wait_for
 from tests.support.sites import point

@@ -2,7 +2,7 @@
 
 from pitsentry.model.reading import Batch, Profile, Reading
 from pitsentry.service.opening import open_station
-from pitsentry.service.pipeline import ingest
+from pitsentry.service.pipeline.ingestion import ingest
 from pitsentry.service.status import alarm_json, alarm_statuses, point_statuses, status_json
 from pitsentry.store import alarms, samples
 from tests.support.clock import FakeClock, at

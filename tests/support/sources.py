@@ -4,7 +4,7 @@ import asyncio
 import threading
 from contextlib import contextmanager
 
-from pitsentry.service.intake import Intake
+from pitsentry.service.pipeline.intake import Intake
 from pitsentry.service.set_aside import set_aside
 from pitsentry.service.sources import Sources
 from pitsentry.store.sources import source_health

@@ -4,7 +4,8 @@ from sqlalchemy.exc import OperationalError
 
 from pitsentry.i18n import Msg
 from pitsentry.model.role import Role
-from pitsentry.service import accounts, alarm_actions, pipeline
+from pitsentry.service import accounts, alarm_actions
+from pitsentry.service.pipeline import ingestion as pipeline
 from pitsentry.service.signature import Signature
 from tests.support.sites import point
 from tests.support.web import add_user

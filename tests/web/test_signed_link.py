@@ -1,7 +1,7 @@
 import pytest
 
 from pitsentry.model.clock import DAY, MINUTE
-from pitsentry.service import links
+from pitsentry.service.messaging import links
 from pitsentry.store import audit
 from tests.support.browser import PHONE, Tab
 from tests.support.sites import point

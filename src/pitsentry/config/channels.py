@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveInt, model_validator
 
 from pitsentry.config.schema import Invalid, Secret, Table
-from pitsentry.config.source_base import Port
+from pitsentry.config.sources.base import Port
 from pitsentry.config.tables import Name, Period
 from pitsentry.i18n import Msg
 from pitsentry.model.level import Level

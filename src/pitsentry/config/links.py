@@ -5,7 +5,7 @@ from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
 from pitsentry.config.faults import Entry, Fault
-from pitsentry.config.sources import SourceConfig
+from pitsentry.config.sources.kinds import SourceConfig
 from pitsentry.i18n import Msg
 from pitsentry.model.formula import Input
 from pitsentry.model.names import fold_name

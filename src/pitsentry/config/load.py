@@ -17,7 +17,7 @@ from pitsentry.config.points import PointBuilder
 from pitsentry.config.points_table import point_entries
 from pitsentry.config.reports import ReportSettings
 from pitsentry.config.site import Site
-from pitsentry.config.sources import SourceConfig
+from pitsentry.config.sources.kinds import SourceConfig
 from pitsentry.config.tables import PointTable, RulesTable, SectionTable, SharedLimits, SiteTable
 from pitsentry.config.toml import TomlFile
 from pitsentry.config.validation import unknown_key, validate

@@ -6,7 +6,7 @@ from datetime import tzinfo
 
 from pitsentry.config.faults import Entry, Fault
 from pitsentry.config.schema import Invalid
-from pitsentry.config.sensors import build_formula
+from pitsentry.config.sensors.kinds import build_formula
 from pitsentry.config.tables import PointTable, SharedLimits
 from pitsentry.i18n import Msg
 from pitsentry.model.formula import Formula

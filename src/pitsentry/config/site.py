@@ -11,7 +11,7 @@ from pitsentry.config.imports import ImportSettings
 from pitsentry.config.notify import ChannelConfig, Contact, NotifySettings
 from pitsentry.config.operations import BackupSettings, DatabaseSettings
 from pitsentry.config.reports import ReportSettings
-from pitsentry.config.sources import SourceConfig
+from pitsentry.config.sources.kinds import SourceConfig
 from pitsentry.i18n import Language, Msg
 from pitsentry.model.names import fold_name
 from pitsentry.model.point import Point, RuleSettings, Section

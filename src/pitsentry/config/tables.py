@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, field_validator, model_validator
 
 from pitsentry.config.schema import Duration, Invalid, Table
-from pitsentry.config.sensors import DerivedConfig, SensorConfig
+from pitsentry.config.sensors.kinds import DerivedConfig, SensorConfig
 from pitsentry.i18n import Language, Msg
 from pitsentry.model.items import GRADES, ITEMS, KINDS, STRETCHES
 from pitsentry.model.names import fold_name

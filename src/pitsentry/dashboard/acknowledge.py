@@ -12,7 +12,7 @@ from pitsentry.model.alarm import Alarm, AlarmState
 from pitsentry.model.clock import to_minute
 from pitsentry.model.errors import UserError
 from pitsentry.model.level import Level
-from pitsentry.service import links
+from pitsentry.service.messaging import links
 
 routes = Blueprint("acknowledge", __name__)
 

@@ -9,11 +9,10 @@ from urllib.parse import parse_qs
 
 import dash_mantine_components as mantine
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, _dash_renderer, dcc, html
-from flask import Flask, Response, request
+from flask import Flask, request
 
 from pitsentry.dashboard import downloads
 from pitsentry.dashboard.access import Role, Web, current_user, require
-from pitsentry.dashboard.access.guard import is_static
 from pitsentry.dashboard.components.kit import notice
 from pitsentry.dashboard.components.shell import THEME, connection_lost, framed
 from pitsentry.dashboard.pages.index import ACTIONS, PAGES, SHOW_EVERY_READING, not_found
@@ -110,13 +109,6 @@ def _layout(web: Web) -> Node:
     return mantine.MantineProvider([html.Div(id="screen"), connection_lost(), root, *stores], theme=THEME)
 
 
-def _compressible(response: Response) -> Response:
-    """Flask hands a file straight to the server, where it could not be read to be compressed."""
-    if is_static():
-        response.direct_passthrough = False
-    return response
-
-
 def mount(server: Flask, web: Web) -> None:
     """`server` is already guarded, and sees paths without the site's prefix."""
     _dash_renderer._set_react_version("19.2.4")  # which Mantine needs
@@ -134,7 +126,6 @@ def mount(server: Flask, web: Web) -> None:
     screens = _Screens(web)
     server.add_url_rule("/_dash-pulse", view_func=screens.pulse)
     server.add_url_rule("/_dash-change", view_func=screens.act, methods=["POST"])
-    server.after_request(_compressible)
     server.register_blueprint(downloads.routes)
 
     app.callback(Output("shown", "data"), Input("asked", "data"), prevent_initial_call=True)(screens.show)

@@ -19,7 +19,11 @@ def _packed_once(data: bytes) -> bytes:
 
 
 def compress(response: Response) -> Response:
-    if response.mimetype not in _TYPES or response.is_streamed or "Content-Encoding" in response.headers:
+    if response.mimetype not in _TYPES or "Content-Encoding" in response.headers:
+        return response
+    if is_static():
+        response.direct_passthrough = False  # or the file goes straight to the server, unread
+    elif response.is_streamed or response.direct_passthrough:
         return response
     response.vary.add("Accept-Encoding")
     if (

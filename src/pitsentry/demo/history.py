@@ -19,7 +19,7 @@ from pitsentry.model.works import WorksEntry
 from pitsentry.service import alarm_actions
 from pitsentry.service.opening import open_station
 from pitsentry.service.patrols import PatrolForm, record_patrol
-from pitsentry.service.pipeline import ingest
+from pitsentry.service.pipeline.ingestion import ingest
 from pitsentry.service.station import Station
 from pitsentry.service.works import log_works
 from pitsentry.store import alarms

@@ -17,8 +17,8 @@ import orjson
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from pitsentry.config.source_lines import Channel
-from pitsentry.config.source_modbus import ModbusRtuSource
+from pitsentry.config.sources.lines import Channel
+from pitsentry.config.sources.modbus import ModbusRtuSource
 from pitsentry.demo import layout
 from pitsentry.demo.history import Loggers
 from pitsentry.devices.bench import Bench

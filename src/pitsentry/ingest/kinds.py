@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from pitsentry.config.sources import ModbusRtuSource, MqttSource, SourceConfig, TextSource
+from pitsentry.config.sources.kinds import ModbusRtuSource, MqttSource, SourceConfig, TextSource
 from pitsentry.ingest.mqtt.connection import Session
 from pitsentry.ingest.mqtt.subscriber import Subscriber
 from pitsentry.ingest.polled.bus import DialledPoller, Poller

@@ -9,10 +9,10 @@ import orjson
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from pitsentry.config.source_lines import Channel
-from pitsentry.config.source_modbus import ModbusSource, ModbusTcpSource
-from pitsentry.config.source_mqtt import MqttSource
-from pitsentry.config.source_text import Column, Sdi12Source, TextSource
+from pitsentry.config.sources.lines import Channel
+from pitsentry.config.sources.modbus import ModbusSource, ModbusTcpSource
+from pitsentry.config.sources.mqtt import MqttSource
+from pitsentry.config.sources.text import Column, Sdi12Source, TextSource
 from pitsentry.devices.bench import Responder
 from pitsentry.devices.modbus_simulator import ModbusSimulator
 from pitsentry.devices.registers import encode

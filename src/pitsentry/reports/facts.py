@@ -23,7 +23,7 @@ from pitsentry.rules.datum import cumulative_by_depth
 from pitsentry.rules.evidence import share_of_limit
 from pitsentry.rules.rate import tidy
 from pitsentry.service.outlook import Outlook, outlooks
-from pitsentry.service.resuming import load_timeline
+from pitsentry.service.pipeline.resuming import load_timeline
 from pitsentry.service.status import PointStatus, point_statuses
 from pitsentry.store import patrols, records, reports, samples
 from pitsentry.store.reports import Extremes

@@ -18,7 +18,7 @@ from pitsentry.reports import api
 from pitsentry.reports.apart import Stopped, run_apart
 from pitsentry.reports.request import ONE_DAY, USUAL_FORMATS, Request, span_start
 from pitsentry.service.conditions import clear_condition, raise_condition
-from pitsentry.service.messaging_queue import queue_document
+from pitsentry.service.messaging.queue import queue_document
 from pitsentry.service.station import Station
 from pitsentry.store import deliveries
 

@@ -13,7 +13,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from pitsentry.i18n import Msg
 from pitsentry.runtime import parts
 from pitsentry.service.health import Health
-from pitsentry.service.intake import Intake
+from pitsentry.service.pipeline.intake import Intake
 from pitsentry.service.station import Station
 
 log = logging.getLogger(__name__)

@@ -7,7 +7,7 @@ from graphlib import TopologicalSorter
 from typing import NamedTuple
 
 from pitsentry.config.site import Site
-from pitsentry.config.sources import MqttSource, SourceConfig
+from pitsentry.config.sources.kinds import MqttSource, SourceConfig
 from pitsentry.i18n import Msg
 from pitsentry.ingest.kinds import live_source
 from pitsentry.ingest.mqtt.connection import Session

@@ -12,9 +12,9 @@ from pitsentry.model.level import Level
 from pitsentry.model.point import Point
 from pitsentry.model.sample import Sample
 from pitsentry.service.conditions import tell_of
-from pitsentry.service.conflicts import clear_settled_conflict
-from pitsentry.service.judging import judge_again
-from pitsentry.service.resuming import retirements, standing_rezeros
+from pitsentry.service.pipeline.conflicts import clear_settled_conflict
+from pitsentry.service.pipeline.judging import judge_again
+from pitsentry.service.pipeline.resuming import retirements, standing_rezeros
 from pitsentry.service.signature import Signature
 from pitsentry.service.station import Station, Transaction
 from pitsentry.store import alarms, audit, raw_log, records, samples

@@ -13,7 +13,7 @@ from pitsentry.config.site import Site
 from pitsentry.model.clock import BEGINNING
 from pitsentry.model.level import Level
 from pitsentry.rules.lifecycle import SELF_CLOSING
-from pitsentry.service.judging import judge_again
+from pitsentry.service.pipeline.judging import judge_again
 from pitsentry.service.site_changes import adopt
 from pitsentry.service.station import Station
 from pitsentry.store import alarms, records, samples, series

@@ -15,7 +15,7 @@ from pitsentry.model.point import Point
 from pitsentry.model.sample import Sample
 from pitsentry.rules.frequency import Interval, survey_interval
 from pitsentry.rules.timeline import end_of_service
-from pitsentry.service.resuming import retirements
+from pitsentry.service.pipeline.resuming import retirements
 from pitsentry.store import raw_log, records, samples, series
 
 _GAPS_OBSERVED = 12

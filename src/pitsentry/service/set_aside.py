@@ -9,7 +9,7 @@ from pitsentry.i18n import Msg
 from pitsentry.model.clock import DAY
 from pitsentry.model.figures import figure
 from pitsentry.model.reading import Profile, Value
-from pitsentry.service.conflicts import open_conflicts
+from pitsentry.service.pipeline.conflicts import open_conflicts
 from pitsentry.store import raw_log, samples, series
 from pitsentry.store.tables.base import message_from_text
 from pitsentry.store.tables.readings import origins, readings, unreadable

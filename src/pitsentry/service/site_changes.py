@@ -17,8 +17,8 @@ from pitsentry.model.point import Point
 from pitsentry.rules.explain import summarise_limits
 from pitsentry.rules.loosening import is_looser
 from pitsentry.service.conditions import tell_of
-from pitsentry.service.judging import judge_again
-from pitsentry.service.resuming import retirements
+from pitsentry.service.pipeline.judging import judge_again
+from pitsentry.service.pipeline.resuming import retirements
 from pitsentry.service.signature import Signature
 from pitsentry.service.station import Cache, Station, Transaction
 from pitsentry.store import audit, records, samples, series

@@ -8,9 +8,9 @@ from functools import partial
 
 from sqlalchemy import Connection
 
-from pitsentry.config.source_lines import BusSource
-from pitsentry.config.source_mqtt import MqttSource
-from pitsentry.config.sources import SourceConfig
+from pitsentry.config.sources.kinds import SourceConfig
+from pitsentry.config.sources.lines import BusSource
+from pitsentry.config.sources.mqtt import MqttSource
 from pitsentry.i18n import Msg
 from pitsentry.ingest.kinds import live_source
 from pitsentry.ingest.mqtt.connection import Session

@@ -10,7 +10,7 @@ from pitsentry.model.errors import UserError
 from pitsentry.model.figures import figure
 from pitsentry.model.works import KINDS, STAGES, WorksEntry
 from pitsentry.service.corrections import find_point
-from pitsentry.service.judging import judge_again
+from pitsentry.service.pipeline.judging import judge_again
 from pitsentry.service.signature import Signature
 from pitsentry.service.station import Station, Transaction
 from pitsentry.store import audit, records

@@ -16,8 +16,8 @@ def backup(
         Path | None, typer.Option(metavar="FILE.zip", help=_("Write it here instead of in the backup folder."))
     ] = None,
 ) -> None:
-    from pitsentry.service.backup import back_up
     from pitsentry.service.opening import open_station
+    from pitsentry.service.upkeep.backup import back_up
 
     with closing(open_station(site, fall_back=True)) as station:
         print(_("Backed up to {path}", path=back_up(station, out)))
@@ -29,7 +29,7 @@ def restore(
     from pitsentry.model.clock import system_clock
     from pitsentry.runtime.process import sole_runner
     from pitsentry.runtime.process_claims import reserved
-    from pitsentry.service import backup_restoring
+    from pitsentry.service.upkeep import restoring as backup_restoring
 
     if not archive.is_file():
         raise UserError(Msg("{path} is not a PitSentry backup.", path=archive))

@@ -10,8 +10,8 @@ def copy(site: SiteFolder) -> None:
     from pitsentry.config.load import load_site
     from pitsentry.model.clock import system_clock
     from pitsentry.runtime.process_claims import claimed
-    from pitsentry.service.moving import move_to_server
     from pitsentry.service.opening import open_station
+    from pitsentry.service.upkeep.moving import move_to_server
 
     loaded = load_site(site)
     with claimed(site):

@@ -9,7 +9,7 @@ from pitsentry.model.errors import UserError
 
 if TYPE_CHECKING:
     from pitsentry.config.site import Site
-    from pitsentry.service.doctor import Finding, Said
+    from pitsentry.service.upkeep.doctor import Finding, Said
 
 _CHECKS = {
     "site_files": Msg("Site files"),
@@ -39,8 +39,8 @@ def _findings(folder: SiteFolder) -> list["Finding"]:
     from pitsentry.config.load import load_site
     from pitsentry.model.clock import system_clock
     from pitsentry.runtime.process import is_running
-    from pitsentry.service.doctor import Check, Finding, examine, machine_checks
-    from pitsentry.service.doctor_links import link_checks
+    from pitsentry.service.upkeep.doctor import Check, Finding, examine, machine_checks
+    from pitsentry.service.upkeep.doctor_links import link_checks
 
     try:
         site = load_site(folder)

@@ -9,9 +9,9 @@ SitesFolder = Annotated[Path, typer.Argument(metavar="SITES", help=_("The folder
 
 
 def worker(sites: SitesFolder) -> None:
+    from pitsentry.runtime.fleet.worker import Worker
     from pitsentry.runtime.process import start_logging, stop_signal
     from pitsentry.runtime.systemd import serve_until
-    from pitsentry.runtime.worker import Worker
 
     stop, me = stop_signal(), Worker(sites)
     start_logging(None)
@@ -27,7 +27,7 @@ def web(
 ) -> None:
     from contextlib import closing
 
-    from pitsentry.runtime.portfolio import AllSites, lane_for
+    from pitsentry.runtime.fleet.portfolio import AllSites, lane_for
     from pitsentry.runtime.process import start_logging, stop_signal
     from pitsentry.runtime.systemd import serve_until
     from pitsentry.runtime.web import listening

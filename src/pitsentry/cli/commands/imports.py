@@ -72,7 +72,7 @@ def import_files(
 ) -> None:
     from pitsentry.model.level import Level
     from pitsentry.runtime.process import is_running
-    from pitsentry.service.imports import import_file, read_bytes
+    from pitsentry.service.importing.imports import import_file, read_bytes
 
     options = _options(
         column or [],
@@ -113,7 +113,7 @@ def import_files(
 
 
 def list_imports(site: SiteFolder, as_json: AsJson = False) -> None:
-    from pitsentry.service import imports
+    from pitsentry.service.importing import imports
 
     with open_site(site) as station:
         entries, zone, data = imports.list_imports(station), station.site.zone, station.site.data_folder
@@ -142,7 +142,7 @@ def list_imports(site: SiteFolder, as_json: AsJson = False) -> None:
 
 
 def undo(site: SiteFolder, number: Annotated[int, typer.Argument(metavar="ID")], by: By, reason: Reason) -> None:
-    from pitsentry.service.imports import undo_import
+    from pitsentry.service.importing.imports import undo_import
 
     with open_site(site) as station:
         count = undo_import(station, number, Signature(by, reason))

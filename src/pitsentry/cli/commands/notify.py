@@ -23,7 +23,7 @@ def try_channels(
     time: Annotated[str, typer.Option(help=_("For a dry run: when it alarms. Now, by default."))] = "",
     as_json: AsJson = False,
 ) -> None:
-    from pitsentry.service.messaging_trial import send_tests, trials
+    from pitsentry.service.messaging.trial import send_tests, trials
 
     if dry_run:
         _show_prospects(site, contact, channel, point, time, as_json)
@@ -40,7 +40,7 @@ def try_channels(
 
 def _show_prospects(folder: Path, contact: str, channel: str, point: str, time: str, as_json: bool) -> None:
     from pitsentry.config.load import load_site
-    from pitsentry.service.messaging_trial import dry_run, trials
+    from pitsentry.service.messaging.trial import dry_run, trials
     from pitsentry.service.schedule import span
 
     site = load_site(folder)

@@ -15,7 +15,7 @@ from pitsentry.model.reading import Profile, Reading
 
 if TYPE_CHECKING:
     from pitsentry.config.site import Site
-    from pitsentry.config.sources import SourceConfig
+    from pitsentry.config.sources.kinds import SourceConfig
     from pitsentry.service.commissioning import Probed
 
 SourceName = Annotated[

@@ -12,8 +12,8 @@ from pitsentry.model.schema import did_you_mean
 
 if TYPE_CHECKING:
     from pitsentry.config.site import Site
-    from pitsentry.config.source_lines import Channel, LineSource
-    from pitsentry.config.sources import MqttSource
+    from pitsentry.config.sources.kinds import MqttSource
+    from pitsentry.config.sources.lines import Channel, LineSource
     from pitsentry.devices.bench import Bench
 
 Values = dict[tuple[str, float | None], float]
@@ -51,7 +51,7 @@ def _publish(site: "Site", source: "MqttSource", values: Values) -> None:
 
 def _connect(bench: "Bench", source: "LineSource", serial: str | None) -> str:
     """Returns where the devices can now be reached."""
-    from pitsentry.config.sources import ModbusRtuSource
+    from pitsentry.config.sources.kinds import ModbusRtuSource
     from pitsentry.devices.dial_in import SIMULATOR_MARK
 
     if serial is not None:
@@ -76,7 +76,7 @@ def simulate(
     serial: Annotated[str | None, typer.Option(help=_("Answer on this serial port."))] = None,
 ) -> None:
     from pitsentry.config.load import load_site
-    from pitsentry.config.sources import MqttSource
+    from pitsentry.config.sources.kinds import MqttSource
     from pitsentry.devices.bench import Bench
     from pitsentry.ingest.simulation import simulator
     from pitsentry.runtime.process import stop_signal, wait_for

@@ -19,7 +19,7 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     from pitsentry.config.load import load_site
-    from pitsentry.service import verify as verifying
+    from pitsentry.service.upkeep import verify as verifying
     from pitsentry.store.opening import look_at_database
 
     loaded = load_site(site)

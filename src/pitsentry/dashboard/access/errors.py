@@ -9,7 +9,7 @@ from pitsentry.dashboard.access.context import NotAllowed
 from pitsentry.dashboard.access.plain import plain_page
 from pitsentry.i18n import Msg, _
 from pitsentry.model.errors import UserError
-from pitsentry.service.intake import STORE_ERRORS
+from pitsentry.service.pipeline.intake import STORE_ERRORS
 
 log = logging.getLogger(__name__)
 

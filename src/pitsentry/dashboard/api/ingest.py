@@ -5,7 +5,7 @@ from typing import Any
 from flask import Blueprint, Response, jsonify, request
 
 from pitsentry.config.site import Site
-from pitsentry.config.source_mqtt import MqttSource
+from pitsentry.config.sources.mqtt import MqttSource
 from pitsentry.dashboard.access import Role, current_web, require
 from pitsentry.dashboard.api import query
 from pitsentry.i18n import Msg, _
@@ -14,8 +14,8 @@ from pitsentry.ingest.source import Vitals
 from pitsentry.model.clock import iso
 from pitsentry.model.errors import UserError
 from pitsentry.model.reading import Reading
-from pitsentry.service.admission import Receipt
-from pitsentry.service.pipeline import ingest
+from pitsentry.service.pipeline.admission import Receipt
+from pitsentry.service.pipeline.ingestion import ingest
 
 routes = Blueprint("ingest", __name__)
 

@@ -9,7 +9,7 @@ from pitsentry.model.figures import figure as number
 from pitsentry.model.level import Level
 from pitsentry.model.point import Point, Section
 from pitsentry.model.sample import Sample
-from pitsentry.service.resuming import load_timeline
+from pitsentry.service.pipeline.resuming import load_timeline
 
 Read = tuple[Point, Sample]
 

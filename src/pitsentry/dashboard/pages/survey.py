@@ -10,8 +10,8 @@ from pitsentry.dashboard.pages.upload import receipt_notice
 from pitsentry.dashboard.view import Answer, Form, Node, Screen, View
 from pitsentry.i18n import _
 from pitsentry.model.figures import figure
-from pitsentry.service import survey
-from pitsentry.service.survey import Doubt
+from pitsentry.service.importing import survey
+from pitsentry.service.importing.survey import Doubt
 
 _FIELDS = forms.Fields("survey")
 _DOUBTS_SHOWN = 50

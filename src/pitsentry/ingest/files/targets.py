@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from functools import cached_property
 
-from pitsentry.config.sensor_base import AS_UNIT
+from pitsentry.config.sensors.base import AS_UNIT
 from pitsentry.config.site import Site
 from pitsentry.i18n import Msg
 from pitsentry.model.errors import UserError

@@ -15,7 +15,7 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
-from pitsentry.config.source_mqtt import MqttSource
+from pitsentry.config.sources.mqtt import MqttSource
 from pitsentry.i18n import Msg
 from pitsentry.ingest.mqtt.stream import Message, Splitter
 from pitsentry.ingest.shapes.reader import LARGEST_MESSAGE

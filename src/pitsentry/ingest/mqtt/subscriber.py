@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterable
 from functools import partial
 
-from pitsentry.config.source_mqtt import MqttSource
+from pitsentry.config.sources.mqtt import MqttSource
 from pitsentry.i18n import Msg
 from pitsentry.ingest.mqtt.connection import Connection, Session, VersionRefused
 from pitsentry.ingest.mqtt.stream import RETAINED_OR_REDELIVERED, Message

@@ -4,8 +4,8 @@ import queue
 import socket
 from contextlib import closing, suppress
 
-from pitsentry.config.source_lines import BusSource, Device
-from pitsentry.config.source_modbus import ModbusRtuSource
+from pitsentry.config.sources.lines import BusSource, Device
+from pitsentry.config.sources.modbus import ModbusRtuSource
 from pitsentry.devices.dial_in import Expected, expecting
 from pitsentry.devices.links import DeviceError, Link, LinkError, SocketLink
 from pitsentry.i18n import Msg

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import isfinite, nan
 from typing import NamedTuple
 
-from pitsentry.config.source_lines import Channel
+from pitsentry.config.sources.lines import Channel
 from pitsentry.i18n import Msg
 from pitsentry.ingest.source import Vitals
 from pitsentry.model.names import fold_name

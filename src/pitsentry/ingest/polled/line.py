@@ -2,7 +2,7 @@
 
 import threading
 
-from pitsentry.config.source_lines import LineSource
+from pitsentry.config.sources.lines import LineSource
 from pitsentry.devices.links import Link, SerialLink, SocketLink
 from pitsentry.ingest.polled.harvest import Harvest
 from pitsentry.ingest.source import LiveSource, Surroundings

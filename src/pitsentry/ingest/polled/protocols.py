@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from pitsentry.config.source_lines import BusSource
-from pitsentry.config.source_modbus import ModbusDevice, ModbusRtuSource, ModbusSource, Register
-from pitsentry.config.source_text import Sdi12Device, Sdi12Source
+from pitsentry.config.sources.lines import BusSource
+from pitsentry.config.sources.modbus import ModbusDevice, ModbusRtuSource, ModbusSource, Register
+from pitsentry.config.sources.text import Sdi12Device, Sdi12Source
 from pitsentry.devices import sdi12
 from pitsentry.devices.links import Link
 from pitsentry.devices.modbus import Master, Target

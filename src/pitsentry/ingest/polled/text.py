@@ -4,7 +4,7 @@ import re
 from contextlib import closing
 from datetime import datetime, tzinfo
 
-from pitsentry.config.source_text import Column, TextSource
+from pitsentry.config.sources.text import Column, TextSource
 from pitsentry.i18n import Msg
 from pitsentry.ingest.polled.harvest import Harvest, Raw, raw
 from pitsentry.ingest.polled.line import LineReader

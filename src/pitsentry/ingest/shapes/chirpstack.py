@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pitsentry.config.source_mqtt import MqttSource
+from pitsentry.config.sources.mqtt import MqttSource
 from pitsentry.ingest.shapes.record import Record, Records, find, flattened, name_at, need
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pitsentry.config.source_mqtt import MqttSource
+from pitsentry.config.sources.mqtt import MqttSource
 from pitsentry.i18n import Msg
 from pitsentry.ingest.shapes.record import Record, Records, each, name_at, need
 from pitsentry.model.errors import UserError

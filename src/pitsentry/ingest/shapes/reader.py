@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 import orjson
 
-from pitsentry.config.source_mqtt import MqttSource
+from pitsentry.config.sources.mqtt import MqttSource
 from pitsentry.i18n import Msg
 from pitsentry.ingest.shapes import chirpstack, csijson, native, paths, senml, things_stack, thingsboard
 from pitsentry.ingest.shapes.record import DEEPEST, Record, Shape

@@ -3,7 +3,7 @@
 from math import isfinite
 from typing import Any
 
-from pitsentry.config.source_mqtt import MqttSource
+from pitsentry.config.sources.mqtt import MqttSource
 from pitsentry.i18n import Msg
 from pitsentry.ingest.shapes.record import Record, Records, each, name_at, need
 from pitsentry.ingest.values import not_a_time, number

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from pitsentry.config.source_mqtt import MqttSource
+from pitsentry.config.sources.mqtt import MqttSource
 from pitsentry.ingest.shapes.record import Record, Records, each, flattened, need
 from pitsentry.ingest.values import excerpt
 

@@ -5,7 +5,7 @@ import threading
 
 from pitsentry.model.clock import SECOND
 from pitsentry.runtime.running import Running
-from pitsentry.service.backup import BackupSchedule
+from pitsentry.service.upkeep.backup import BackupSchedule
 
 log = logging.getLogger(__name__)
 

@@ -25,7 +25,7 @@ class _Folders:
             self._watch(folder)
 
     def _watch(self, folder: WatchedFolder) -> None:
-        from pitsentry.service.watched_folder import FolderWatcher
+        from pitsentry.service.importing.watched_folder import FolderWatcher
 
         watcher = FolderWatcher(self._run.station, folder, lambda: not self._run.scheduler.running)
         self._run.every(folder.every / 1000, _job_name(folder.source), watcher.scan)

@@ -7,12 +7,12 @@ from collections.abc import Callable
 from pitsentry.config.channels import SirenChannel
 from pitsentry.config.notify import named_channels
 from pitsentry.runtime.running import Running
-from pitsentry.service.digest import send_digest
-from pitsentry.service.messaging import Messenger
-from pitsentry.service.messaging_sirens import SirenKeeper
+from pitsentry.service.messaging.breakdowns import Breakdowns, breakdown_checks
+from pitsentry.service.messaging.digest import send_digest
+from pitsentry.service.messaging.sender import Messenger
+from pitsentry.service.messaging.sirens import SirenKeeper
+from pitsentry.service.messaging.watchdog import CHANNEL, DISK, Heartbeat, Watchdog
 from pitsentry.service.patrols import check_patrols
-from pitsentry.service.watchdog import CHANNEL, DISK, Heartbeat, Watchdog
-from pitsentry.service.watchdog_breakdowns import Breakdowns, breakdown_checks
 
 log = logging.getLogger(__name__)
 

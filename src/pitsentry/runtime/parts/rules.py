@@ -4,7 +4,7 @@ from pitsentry.runtime.running import Running
 from pitsentry.service.alarm_actions import review_answered
 from pitsentry.service.loading import review_loading
 from pitsentry.service.outlook import renew_outlooks
-from pitsentry.service.pipeline import judge_interrupted_rounds, judge_waiting_rounds
+from pitsentry.service.pipeline.ingestion import judge_interrupted_rounds, judge_waiting_rounds
 from pitsentry.service.silence import check_silence, check_stuck, note_running
 
 

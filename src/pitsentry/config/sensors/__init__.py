@@ -1,0 +1,1 @@
+"""A point's sensor and derived tables."""

@@ -1,0 +1,167 @@
+"""Importing a file, previewing that, and undoing it."""
+
+import hashlib
+import os
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from pitsentry.config.imports import ImportOptions
+from pitsentry.i18n import Msg
+from pitsentry.ingest.files.reader import check_size, read_file
+from pitsentry.model.errors import UserError
+from pitsentry.model.reading import Batch
+from pitsentry.service.importing.loading import batches_of, hold_summary, job_for, let_others_write
+from pitsentry.service.importing.receipt import ImportReceipt
+from pitsentry.service.pipeline.ingestion import ingest_within
+from pitsentry.service.pipeline.retraction import retract_origin
+from pitsentry.service.signature import Signature
+from pitsentry.service.station import Station, Transaction
+from pitsentry.store import audit, imports, raw_log
+from pitsentry.store.audit import AuditEntry
+from pitsentry.store.imports import Import
+from pitsentry.store.tables.imports import imports as imports_table
+
+Progress = Callable[[int, int], None]  # readings done, and in all
+
+
+class _RolledBack(Exception):
+    pass
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        check_size(path.stat().st_size, path.name)
+        return path.read_bytes()
+    except OSError as error:
+        raise UserError(Msg("Cannot read {path}: {cause}", path=path, cause=error.strerror)) from None
+
+
+def import_file(
+    station: Station,
+    file: str,
+    data: bytes,
+    options: ImportOptions | None = None,
+    *,
+    by: str = "",
+    dry_run: bool = False,
+    more_follow: bool = False,
+    progress: Progress | None = None,
+) -> ImportReceipt:
+    """Raises UserError, and stores nothing, if the file gives no readings.
+
+    With `more_follow`, the summary of its alarms waits a moment for the next file's.
+    """
+    options, site = options or ImportOptions(), station.site
+    harvest = read_file(data, job_for(station, file, options))
+    receipt = ImportReceipt.begun(file, harvest, dry_run)
+    batches = batches_of(site, harvest, file, automatic=False)
+    entry = None if dry_run else _new_entry(station, file, data, options, by)
+    done = 0
+    for batch in batches:
+        last = batch is batches[-1]
+        if entry is None:
+            _preview(station, batch, receipt)
+        else:
+            with station.transaction() as transaction:
+                entry = _store(transaction, entry, batch, receipt, last)
+                if receipt.notices:
+                    hold_summary(transaction, more=more_follow or not last)
+        done += len(batch.readings)
+        if progress:
+            progress(done, harvest.count)
+        if not last:
+            let_others_write()
+    known = (own for name, own in harvest.readings.items() if site.known_name(name))
+    measured = any(reading.value is not None for own in known for reading in own)
+    receipt.usable = measured and receipt.added + receipt.repeated + receipt.conflicting > 0
+    if dry_run and len(batches) > 1:
+        receipt.remarks.append(Msg("A file this long is previewed in parts, so the import's own alarms may differ."))
+    return receipt
+
+
+def _preview(station: Station, batch: Batch, receipt: ImportReceipt) -> None:
+    with suppress(_RolledBack), station.transaction() as transaction:
+        transaction.waiting = dict(transaction.waiting)
+        receipt.count(ingest_within(transaction, [batch]))
+        raise _RolledBack
+
+
+def _new_entry(station: Station, file: str, data: bytes, options: ImportOptions, by: str) -> Import:
+    """The original is on disk before any reading that came from it is stored."""
+    digest = hashlib.sha256(data).hexdigest()
+    folder = station.site.data_folder / "imports" / digest[:16]
+    path = next(folder.glob("*"), None) or folder / ("_" + re.sub(r"[^\w.-]+", "_", file)[-60:].rstrip("."))
+    try:
+        if not path.exists() or path.stat().st_size != len(data):
+            folder.mkdir(parents=True, exist_ok=True)
+            with path.open("wb") as copy:
+                copy.write(data)
+                copy.flush()
+                os.fsync(copy.fileno())
+    except OSError as error:
+        raise UserError(
+            Msg("Cannot keep a copy of the file in {path}: {cause}", path=folder, cause=error.strerror)
+        ) from None
+    kept = path.relative_to(station.site.data_folder).as_posix()
+    return Import(0, station.clock(), by, file, digest, kept, options.model_dump(exclude_defaults=True))
+
+
+def _store(transaction: Transaction, entry: Import, batch: Batch, receipt: ImportReceipt, last: bool) -> Import:
+    connection, columns = transaction.connection, imports_table.c
+    if not entry.id:
+        entry = _register(transaction, entry, receipt)
+    elif imports.find(connection, columns.id == entry.id, columns.undone.is_not(None)):
+        raise UserError(Msg("Import {id} was undone while it was being loaded.", id=entry.id))
+    part = ingest_within(transaction, [batch], entry.origin_id)
+    receipt.count(part)
+    unused = len(part.conflicts) + len(part.set_aside) + part.unknown.total()
+    unused += 0 if receipt.earlier else len(part.unreadable)
+    imports.change(connection, entry.id, added=columns.added + part.added, not_in_use=columns.not_in_use + unused)
+    if last and (not entry.finished or receipt.added or receipt.conflicting):
+        imports.change(connection, entry.id, finished=True)
+        text = Msg("Import {id}, {file}: {summary}", id=entry.id, file=receipt.file, summary=receipt.summary)
+        audit.record(connection, AuditEntry(transaction.now, entry.by, "import", receipt.file, text))
+    return entry
+
+
+def _register(transaction: Transaction, new: Import, receipt: ImportReceipt) -> Import:
+    """A file that comes again goes on under its first number, which also completes an interrupted import."""
+    connection, columns = transaction.connection, imports_table.c
+    same_file = imports.find(connection, columns.digest == new.digest, columns.undone.is_(None))
+    entry = next((old._replace(by=new.by) for old in same_file if old.options == new.options), None)
+    receipt.earlier = entry is not None
+    entry = entry or imports.add(connection, new._replace(origin_id=raw_log.new_origin(connection, new.file, False)))
+    receipt.id = entry.id
+    return entry
+
+
+def list_imports(station: Station, limit: int | None = None) -> list[Import]:
+    """Newest first. The original of each is at `station.site.data_folder / entry.kept`."""
+    with station.db.read() as connection:
+        return imports.find(connection, limit=limit)
+
+
+def was_undone(station: Station, data: bytes) -> bool:
+    """Whether the latest import of this very file was."""
+    with station.db.read() as connection:
+        found = imports.find(connection, imports_table.c.digest == hashlib.sha256(data).hexdigest(), limit=1)
+    return bool(found) and found[0].undone is not None
+
+
+def undo_import(station: Station, import_id: int, signature: Signature) -> int:
+    """Take all its readings out of use, and return how many that is."""
+    with station.transaction() as transaction:
+        connection = transaction.connection
+        found = imports.find(connection, imports_table.c.id == import_id) if abs(import_id) < 2**63 else []
+        if not found:
+            raise UserError(Msg("There is no import {id}.", id=import_id))
+        if found[0].undone is not None:
+            raise UserError(Msg("Import {id} has already been undone.", id=import_id))
+        count = retract_origin(transaction, found[0].origin_id)
+        imports.change(connection, import_id, undone=transaction.now)
+        text = Msg("Import {id}, {file}, was undone: {count} readings", id=import_id, file=found[0].file, count=count)
+        entry = AuditEntry(transaction.now, signature.by, "undo_import", found[0].file, text, signature.reason)
+        audit.record(connection, entry)
+    return count

@@ -1,0 +1,217 @@
+"""Reading the files that appear, grow or are replaced in a folder."""
+
+import codecs
+import hashlib
+import logging
+import os
+from collections.abc import Callable
+from fnmatch import fnmatch
+from pathlib import Path
+from typing import BinaryIO
+
+from pitsentry.config.imports import FileOptions, ImportOptions, WatchedFolder
+from pitsentry.config.sheets import is_workbook
+from pitsentry.i18n import Msg
+from pitsentry.ingest.files.harvest import Harvest, Job
+from pitsentry.ingest.files.reader import Appended, NoReadings, check_size, read_file
+from pitsentry.model.errors import UserError
+from pitsentry.model.reading import Batch, Unreadable
+from pitsentry.service.importing.imports import import_file, was_undone
+from pitsentry.service.importing.loading import batches_of, hold_summary, job_for, let_others_write
+from pitsentry.service.pipeline.ingestion import ingest_within
+from pitsentry.service.pipeline.intake import STORE_ERRORS
+from pitsentry.service.station import Station
+from pitsentry.store import imports
+from pitsentry.store.imports import Bookmark
+from pitsentry.store.sources import record_health
+
+log = logging.getLogger(__name__)
+
+KIND = "folder"
+_HEAD = 64 * 1024  # holds any heading, and is read again with each addition
+_MOST_AT_ONCE = 16 * 2**20
+_SEAM = 1024
+_NOT_DATA = ("~$*", ".*", "*.tmp", "*.part", "*.crdownload", "*.lock", "thumbs.db", "desktop.ini")
+
+
+class FolderWatcher:
+    def __init__(self, station: Station, folder: WatchedFolder, stopping: Callable[[], bool] = lambda: False) -> None:
+        self._station, self.folder, self._stopping = station, folder, stopping
+        self._options = ImportOptions(**folder.model_dump(include=set(FileOptions.model_fields)))
+        self._stamps: dict[str, str] = {}  # as the last scan found them
+        self._reported: list[Msg | None] = []
+        with station.db.read() as connection:
+            self._bookmarks = imports.bookmarks(connection, folder.source)
+
+    def scan(self) -> None:
+        path = self._station.site.folder / self.folder.path
+        try:
+            before, self._stamps = self._stamps, self._list(path)
+        except OSError as error:
+            self._report(Msg("Cannot read {path}: {cause}", path=path, cause=error.strerror))
+            return
+        basis, problem = self._basis(), None
+        for name, stamp in self._stamps.items():
+            if self._stopping():
+                return
+            old = self._bookmarks.get(name)
+            if old is None or (old.stamp, old.basis) != (stamp, basis):
+                try:
+                    self._read(path / name, Bookmark(stamp, basis), settled=before.get(name) == stamp)
+                except OSError as error:  # as when Windows has it locked; it is tried again
+                    problem = Msg("Cannot read {path}: {cause}", path=path / name, cause=error.strerror)
+        faults = (self._bookmarks[name].fault for name in self._stamps if name in self._bookmarks)
+        self._report(problem or next(filter(None, faults), None))
+
+    def _list(self, path: Path) -> dict[str, str]:
+        """Oldest first, so that readings arrive in order."""
+        found = []
+        for name in (entry.name for entry in path.iterdir()):
+            wanted = any(fnmatch(name.lower(), pattern.lower()) for pattern in self.folder.pattern)
+            if wanted and not any(fnmatch(name.lower(), pattern) for pattern in _NOT_DATA) and (path / name).is_file():
+                status = (path / name).stat()
+                found.append((status.st_mtime_ns, name, status.st_size))
+        return {name: f"{size} {changed}" for changed, name, size in sorted(found) if size}
+
+    def _basis(self) -> str:
+        """A new point or option may give a meaning to what was left out, so files are then read again."""
+        site = self._station.site
+        inputs = [source.name for point in site.points.values() if point.formula for source in point.formula.inputs]
+        return _digest(repr((self._options, site.imports.columns, sorted({*site.points, *inputs}))).encode())
+
+    def _report(self, problem: Msg | None) -> None:
+        if self._reported != [problem]:
+            with self._station.db.write() as connection:
+                record_health(connection, self.folder.source, KIND, self._station.clock(), problem=problem)
+            self._reported = [problem]
+
+    def _read(self, path: Path, mark: Bookmark, *, settled: bool) -> None:
+        """Whole lines of a logger's file are read at once. Anything else waits until it has stopped changing."""
+        try:
+            with path.open("rb") as file:
+                if self.folder.automatic and self._read_lines(path.name, file, mark):
+                    return
+                if not settled:
+                    return
+                check_size(os.fstat(file.fileno()).st_size, path.name)
+                file.seek(0)
+                data = file.read()
+            if mark.stamp.startswith(f"{len(data)} "):
+                self._import(path.name, self._finished_part(path.name, data), mark)
+        except NoReadings as error:
+            if self.folder.automatic:
+                self._store(path.name, [], mark, contact=False)
+            else:
+                self._keep_fault(path.name, mark, error.message)
+        except UserError as error:
+            self._keep_fault(path.name, mark, error.message)
+        except STORE_ERRORS:
+            raise
+        except Exception as error:
+            log.exception("Failed to read %s", path)
+            cause = Msg(
+                "The program failed to process data from {source}: {error}", source=path.name, error=repr(error)
+            )
+            self._keep_fault(path.name, mark, cause)
+
+    def _import(self, name: str, data: bytes, mark: Bookmark) -> None:
+        old = self._bookmarks.get(name)
+        # Reading the folder again for a new point must not bring back what someone has undone.
+        if old and old.stamp == mark.stamp and was_undone(self._station, data):
+            self._store(name, [], mark, contact=False)
+            return
+        usable = import_file(self._station, name, data, self._options).usable
+        fault = None if usable else Msg("{file} gave no reading that can be used.", file=name)
+        self._store(name, [], mark._replace(fault=fault), contact=usable)
+
+    def _finished_part(self, name: str, data: bytes) -> bytes:
+        """Without a last line that a logger is still writing. A survey's last line counts, as it is the toe."""
+        lines = _whole_lines(data)
+        if not self.folder.automatic or is_workbook(data) or lines == data:
+            return data
+        harvest = read_file(data, job_for(self._station, name, self._options))
+        return lines if harvest.appendable else data
+
+    def _keep_fault(self, name: str, mark: Bookmark, fault: Msg) -> None:
+        old = self._bookmarks.get(name)
+        if old and old.basis == mark.basis:
+            mark = old._replace(stamp=mark.stamp)
+        kept = Batch(self.folder.source, [], [Unreadable(fault, "", name)], self.folder.automatic)
+        self._store(name, [kept], mark._replace(fault=fault), contact=False)
+
+    def _read_lines(self, name: str, file: BinaryIO, mark: Bookmark) -> bool:
+        """False if it is not a file of rows that each stand alone."""
+        file.seek(0)
+        head, old = file.read(_HEAD), self._bookmarks.get(name)
+        if is_workbook(head) or b"\0" in head[:100]:
+            return False
+        if old is None or not old.read_to or old.basis != mark.basis or old.digest != _seam(file, old.read_to):
+            old = Bookmark("", "")
+        file.seek(old.read_to)
+        read = file.read(_MOST_AT_ONCE)
+        data = _whole_lines(read)
+        job = job_for(self._station, name, self._options)
+        if old.read_to:
+            harvest = read_file(_whole_lines(head[: old.read_to]), job, Appended(data, old.lines + 1))
+            if not harvest.appendable:
+                del self._bookmarks[name]
+                return self._read_lines(name, file, mark)
+        elif (first := _rows_of(data, job)) is not None:
+            harvest = first
+        else:
+            return False
+        read_to = old.read_to + len(data)
+        mark = mark._replace(read_to=read_to, lines=old.lines + data.count(b"\n"), digest=_seam(file, read_to))
+        if len(read) == _MOST_AT_ONCE and data:
+            mark = mark._replace(stamp="")  # the next scan goes on
+        batches = batches_of(self._station.site, harvest, self.folder.source, automatic=True)
+        self._store(name, batches, mark, contact=harvest.count > 0)
+        return True
+
+    def _store(self, name: str, batches: list[Batch], mark: Bookmark, *, contact: bool) -> None:
+        """The bookmark moves with the last readings. After a crash the others come again, as repeats."""
+        noticed = False
+        for batch in batches[:-1]:
+            if self._stopping():
+                return
+            with self._station.transaction() as transaction:
+                if noticed := bool(ingest_within(transaction, [batch]).notices) or noticed:
+                    hold_summary(transaction, more=True)
+            let_others_write()
+        with self._station.transaction() as transaction:
+            connection, now, source = transaction.connection, transaction.now, self.folder.source
+            bad = ingest_within(transaction, batches[-1:]).unreadable
+            if noticed:
+                hold_summary(transaction, more=False)
+            imports.set_bookmark(connection, source, name, mark)
+            error = mark.fault or (bad[0].reason if bad else None)
+            record_health(
+                connection, source, KIND, now, contact=now if contact else None, problem=mark.fault, error=error
+            )
+        self._bookmarks[name], self._reported = mark, [mark.fault]
+
+
+def _rows_of(data: bytes, job: Job) -> Harvest | None:
+    try:
+        harvest = read_file(data, job)
+    except UserError:
+        return None
+    return harvest if harvest.appendable else None
+
+
+def _whole_lines(data: bytes) -> bytes:
+    if data.startswith(codecs.BOM_UTF16_LE):
+        return data[: data.rfind(b"\n\0") + 2]
+    return data[: (data.rfind(b"\n") + 1) or (data.rfind(b"\r") + 1)]
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:32]
+
+
+def _seam(file: BinaryIO, end: int) -> str:
+    """Tells a file that has grown from one that was replaced, at a cost that does not depend on its length."""
+    file.seek(0)
+    start = file.read(min(end, _HEAD))
+    file.seek(max(0, end - _SEAM))
+    return _digest(start + file.read(min(end, _SEAM)))

@@ -1,0 +1,1 @@
+"""From readings to stored results, alarms and notices, in one transaction."""

@@ -1,0 +1,155 @@
+"""Bringing points' results up to date after anything that bears on them: readings, corrections or limits."""
+
+from collections.abc import Collection, Mapping, Sequence
+from heapq import heappop, heappush
+
+from pitsentry.model.alarm import LevelChange
+from pitsentry.model.clock import BEGINNING
+from pitsentry.model.point import Point
+from pitsentry.model.reading import Value
+from pitsentry.model.sample import Sample
+from pitsentry.rules.datum import opening_size, spacing, unsteady_opening
+from pitsentry.rules.dependence import stands_alone
+from pitsentry.rules.judge import Judge
+from pitsentry.rules.timeline import Timeline
+from pitsentry.service.pipeline.alarm_changes import Account, record_levels
+from pitsentry.service.pipeline.measuring import has_usable, measure_alone, measure_together
+from pitsentry.service.pipeline.resuming import first_rezero, load_timeline, resume_judge, stored_opening
+from pitsentry.service.station import Transaction
+from pitsentry.store import samples, series
+
+
+def judge_new(transaction: Transaction, fresh: Mapping[str, Sequence[Sample]], *, patient: bool) -> None:
+    """Store and judge samples that have just been received."""
+    work = _Work(transaction, patient)
+    for name, new in fresh.items():
+        work.take(name, new[0].time, new)
+    work.finish()
+
+
+def judge_again(transaction: Transaction, since: Mapping[str, int]) -> None:
+    """Work out each name's results again from a time on, and those of every point computed from it."""
+    work = _Work(transaction, patient=False)
+    for name, time in since.items():
+        transaction.cache.judges.pop(name, None)
+        transaction.cache.last_times.pop(name, None)
+        work.take(name, time, ())
+    work.finish()
+
+
+class _Work:
+    def __init__(self, transaction: Transaction, patient: bool) -> None:
+        self.transaction, self.patient = transaction, patient
+        self.dependence = transaction.cache.dependence
+        self.unwritten: list[tuple[str, Sample]] = []
+        self.computed_since: dict[str, int] = {}
+        self.computed_queue: list[tuple[int, str]] = []
+
+    def take(self, name: str, since: int, new: Sequence[Sample]) -> None:
+        transaction = self.transaction
+        point, last = transaction.site.points.get(name), transaction.last_time(name)
+        if point is not None and stands_alone(point):
+            judge = transaction.cache.judges.get(name)
+            if judge is not None and since > last:
+                self._carry_on(judge, new)
+            else:
+                since = self._rework(point, since, new)
+        else:
+            self.unwritten += [(name, sample) for sample in new if sample.time > last]
+            samples.save(transaction.connection, name, [sample for sample in new if sample.time <= last])
+            if point is not None:
+                self._queue(name, since)
+        if new and new[-1].time > last:
+            transaction.cache.last_times[name] = new[-1].time
+        if name in self.dependence.users:
+            self._queue_users(name, since, last, ("raw", "value", "cumulative"))
+
+    def finish(self) -> None:
+        transaction = self.transaction
+        self._flush()
+        while self.computed_queue:
+            _, name = heappop(self.computed_queue)
+            last = transaction.last_time(name)
+            since = self._rework(transaction.site.points[name], self.computed_since.pop(name), ())
+            self._flush()
+            del transaction.cache.last_times[name]
+            self._queue_users(name, since, last, ("value", "cumulative"))
+
+    def _flush(self) -> None:
+        samples.append(self.transaction.connection, self.unwritten)
+        self.unwritten = []
+
+    def _queue(self, name: str, since: int) -> None:
+        if name not in self.computed_since:
+            heappush(self.computed_queue, (self.dependence.rank[name], name))
+        self.computed_since[name] = min(since, self.computed_since.get(name, since))
+
+    def _queue_users(self, name: str, since: int, last: int, uses: Collection[str]) -> None:
+        for user, source in self.dependence.users.get(name, ()):
+            if source.use in uses:
+                # A new last reading cannot be the nearest to any time up to the reading before it.
+                shielded = since > last and (source.leads or has_usable(self.transaction, source, last))
+                self._queue(user, max(since - source.within, last + 1 if shielded else BEGINNING))
+
+    def _carry_on(self, judge: Judge, new: Sequence[Sample]) -> None:
+        """The usual case: readings that follow all that is stored."""
+        point, levels, old_end = judge.point, judge.levels, judge.end
+        changes: list[LevelChange] = []
+        for sample in new:
+            measure_alone(point, sample)
+            if sample.measured is not None:
+                changes += judge.assess(sample)
+            self.unwritten.append((point.id, sample))
+        if changes:
+            record_levels(self.transaction, point, Account(new[0].time, levels, old_end, judge.end, changes))
+
+    def _rework(self, point: Point, since: int, new: Sequence[Sample]) -> int:
+        """Judge everything from `since` on, or from the start if the initial value may change. Returns which."""
+        transaction, connection = self.transaction, self.transaction.connection
+        judge = transaction.cache.judges.pop(point.id, None)
+        timeline = judge.timeline if judge else load_timeline(connection, point, transaction.works)
+        if judge is None or judge.end >= since:
+            opening = stored_opening(connection, point, timeline, since)
+            if len(opening) < opening_size(point) and since <= first_rezero(timeline):
+                judge, since = None, BEGINNING
+            else:
+                judge = resume_judge(connection, transaction.site, point, timeline, opening, since)
+
+        stored = {sample.time: sample for sample in samples.between(connection, point.id, since)}
+        current = self._measure(point, since, stored, new)
+        settled = True
+        if judge is None:
+            opening = _opening(point, timeline, current)
+            judge = Judge(point, timeline, transaction.site.rules, transaction.site.zone, opening)
+            series.set_remark(connection, point.id, unsteady_opening(point, opening))
+            settled = len(opening) == opening_size(point)
+
+        levels = judge.levels
+        old_end = max((s.time for s in stored.values() if s.value is not None), default=judge.end)
+        changes = [change for sample in current if sample.measured is not None for change in judge.assess(sample)]
+        self.unwritten += [(point.id, sample) for sample in current if sample.time not in stored]
+        samples.save(connection, point.id, [one for one in current if stored.get(one.time, one) != one])
+        samples.remove(connection, point.id, stored.keys() - {sample.time for sample in current})
+        record_levels(transaction, point, Account(since, levels, old_end, judge.end, changes))
+        if settled:
+            transaction.cache.judges[point.id] = judge
+        return since
+
+    def _measure(self, point: Point, since: int, stored: dict[int, Sample], new: Sequence[Sample]) -> list[Sample]:
+        if not stands_alone(point):
+            return measure_together(self.transaction, point, since, stored, self.patient)
+        received = {time: old.as_received() for time, old in stored.items() if old.reading_id is not None}
+        received.update((sample.time, sample) for sample in new)
+        for sample in received.values():
+            measure_alone(point, sample)
+        return [received[time] for time in sorted(received)]
+
+
+def _opening(point: Point, timeline: Timeline, current: Sequence[Sample]) -> list[Value]:
+    opening: list[Value] = []
+    for sample in current:
+        if len(opening) == opening_size(point) or sample.time >= first_rezero(timeline):
+            break
+        if sample.measured is not None and (not opening or spacing(sample.raw) in (None, spacing(opening[0]))):
+            opening.append(sample.measured)
+    return opening
