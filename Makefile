@@ -7,7 +7,7 @@ demo: .venv/.installed
 	$(BIN)/pitsentry demo $(ARGS)
 
 test: .venv/.installed
-	$(BIN)/pytest -n auto $(ARGS)
+	$(BIN)/pytest -n 3 $(ARGS)
 
 check: .venv/.installed
 	$(BIN)/ruff check .

@@ -5,7 +5,7 @@ import multiprocessing
 import random
 import statistics
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC
 from pathlib import Path
@@ -35,6 +35,7 @@ def own_section(number: int) -> str:
 
 
 def _publish_steadily(port: int) -> None:
+    """A thousand messages a second, of one reading each."""
     publisher, start = Publisher(port), time.monotonic()
     for second in itertools.count():
         messages = list(quiet_messages(POINTS, 1, [system_clock()]))
@@ -43,10 +44,15 @@ def _publish_steadily(port: int) -> None:
             publisher.send(publisher.encode(messages[first : first + 10]))
 
 
+def _keep_screens_open(url: str) -> None:
+    with screens(url, SCREENS):
+        time.sleep(3600)
+
+
 @contextmanager
-def steady_load(port: int) -> Iterator[None]:
-    """A thousand messages a second, of one reading each."""
-    process = multiprocessing.get_context("spawn").Process(target=_publish_steadily, args=(port,))
+def meanwhile(work: Callable[..., None], argument: object) -> Iterator[None]:
+    """In a process apart, so that it does not hold up the mail server that takes the times."""
+    process = multiprocessing.get_context("spawn").Process(target=work, args=(argument,))
     process.start()
     try:
         time.sleep(10)
@@ -81,9 +87,9 @@ def measure(folder: Path) -> None:
         with RunProcess(site) as run:
             time.sleep(5)
             idle = show("idle", trials(publisher, mail, range(TRIALS)))
-            with steady_load(broker.port):
+            with meanwhile(_publish_steadily, broker.port):
                 show("at 1,000 readings a second", trials(publisher, mail, range(TRIALS, 2 * TRIALS)))
-                with screens(run.url, SCREENS):
+                with meanwhile(_keep_screens_open, run.url):
                     show("the same, with ten screens open", trials(publisher, mail, range(2 * TRIALS, 3 * TRIALS)))
         if missing := prometheus.missing():
             print(f"  Not compared: apt-get install {' '.join(missing)}")

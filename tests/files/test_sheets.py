@@ -32,20 +32,26 @@ POINT_SHEETS = {
     + LONG
     + "\n最大值,,4.25\n监测：,校核：,日期：2026-03-09\n",
     "repeated heading": LONG.replace("2026-03-05,ZQS-1", "\n时间,点号,测值\n2026-03-05,ZQS-1"),
-    "metres": "时间,点号,测值(m)\n2026.3.4,ZQS-1,0.0015\n2026.3.4,ZQS-2,.003\n2026.3.5,ZQS-1,-2e-3\n2026.3.5,ZQS-2,0.00425",
-    "unit column": "date,point,value,unit\n46085,ZQS-1,1.5,mm\n46085,ZQS-2,0.3,cm\n46086,ZQS-1,-2,\n46086,ZQS-2,4.25,mm",
+    "metres": "时间,点号,测值(m)\n"
+    "2026.3.4,ZQS-1,0.0015\n2026.3.4,ZQS-2,.003\n2026.3.5,ZQS-1,-2e-3\n2026.3.5,ZQS-2,0.00425",
+    "unit column": "date,point,value,unit\n46085,ZQS-1,1.5,mm\n46085,ZQS-2,0.3,cm\n"
+    "46086,ZQS-1,-2,\n46086,ZQS-2,4.25,mm",
     "merged dates": "日期,点号,测值\n2026年3月4日,ZQS-1,1.5\n,ZQS-2,3\n2026年3月5日,ZQS-1,-2\n,ZQS-2,4.25\n",
-    "swapped headings": "日期,次数,点号,测值\n1,2026/3/4,ZQS-1,1.5\n1,2026/3/4,ZQS-2,3\n2,2026/3/5,ZQS-1,-2\n2,2026/3/5,ZQS-2,4.25",
+    "swapped headings": "日期,次数,点号,测值\n1,2026/3/4,ZQS-1,1.5\n1,2026/3/4,ZQS-2,3\n"
+    "2,2026/3/5,ZQS-1,-2\n2,2026/3/5,ZQS-2,4.25",
     "column per point": "序号,日期,ZQS-1(mm),zqs-2,天气\n1,2026-03-04,1.5,3,晴\n2,2026-03-05,-2,4.25,雨\n",
     "row of units": "time,ZQS-1,ZQS-2\n,mm,cm\n2026-03-04,1.5,0.3\n2026-03-05,-2,0.425\n",
-    "point over quantity": "日期,ZQS-1,,ZQS-2,\n,本次变化,累计,本次变化,累计\n2026-03-04,9,1.5,9,3\n2026-03-05,9,-2,9,4.25\n",
+    "point over quantity": "日期,ZQS-1,,ZQS-2,\n"
+    ",本次变化,累计,本次变化,累计\n2026-03-04,9,1.5,9,3\n2026-03-05,9,-2,9,4.25\n",
     "column per date": "点号,初始值,2026/3/4,2026/3/5\nZQS-1,0,1.5,-2\nZQS-2,0,3,4.25\n",
     "serial dates across": "测点,46085,46086\nZQS-1,1.5,-2\nZQS-2,3,4.25\n",
     "blank corner": ",2026年3月4日,2026年3月5日\nZQS-1,1.5,-2\nZQS-2,3,4.25\n",
-    "date over quantity": "点号,2026-03-04,,2026-03-05,\n,本次变化,累计,本次变化,累计\nZQS-1,9,1.5,9,-2\nZQS-2,9,3,9,4.25\n",
+    "date over quantity": "点号,2026-03-04,,2026-03-05,\n,本次变化,累计,本次变化,累计\n"
+    "ZQS-1,9,1.5,9,-2\nZQS-2,9,3,9,4.25\n",
     "dates beneath a heading": "点号,观测日期,\n,2026-03-04,2026-03-05\nZQS-1,1.5,-2\nZQS-2,3,4.25\n",
     "daily forms": "".join(
         f"日报表\n上次观测日期：2026-03-01,观测日期：,2026-03-0{day}\n点号,上次测值,本次测值,本次变化,速率,点号,本次测值\n"
+        ""
         f"ZQS-1,9,{one},9,9,ZQS-2,{two}\n校核：,日期：2026-03-09\n\n"
         for day, one, two in ((4, 1.5, 3), (5, -2, 4.25))
     ),
@@ -67,7 +73,8 @@ PROFILE_SHEETS = {
     "depths down": "测孔编号：CX-1\n深度(m),2026-03-04,2026-03-05\n0.5,1,1.5\n1,2,2.5\n1.5,0.5,0.5\n",
     "dates named in the corner": "CX-1\n日期,2026-03-04,2026-03-05\n0.5,1,1.5\n1,2,2.5\n1.5,0.5,0.5\n",
     "depths named in the corner": "CX-1\n深度(cm),50,100,150\n2026-03-04,1,2,0.5\n2026-03-05,1.5,2.5,0.5\n",
-    "faces for each date": "CX-1\n深度,2026-03-04,,2026-03-05,\n,正测,反测,正测,反测\n0.5,-1,1,-1,1\n1,1.5,-1.5,2,-2\n1.5,0.5,-0.5,0.5,-0.5\n",
+    "faces for each date": "CX-1\n深度,2026-03-04,,2026-03-05,\n,正测,反测,正测,反测\n"
+    "0.5,-1,1,-1,1\n1,1.5,-1.5,2,-2\n1.5,0.5,-0.5,0.5,-0.5\n",
     "corner": "CX-1 位移(cm)\n深度\\日期,2026.3.4,2026.3.5\n1.5,0.05,0.05\n1,0.2,0.25\n0.5,0.1,0.15\n",
     "a form a day": "".join(
         f"孔号：CX-1  日期：{day[:10]}\n深度/m,本次位移/mm,累计位移/mm\n"
@@ -97,11 +104,19 @@ def test_encodings(site, encoding):
 @pytest.mark.parametrize(
     "text",
     [
-        "2026-03-04T14:30:00+08:00", "2026-03-04T06:30:00Z", "2026/3/4 14:30", "2026年3月4日14时30分", "2026.3.4 下午2:30",
-        "２０２６－０３－０４　１４：３０", "46085.6041667", "4 Mar 2026 2:30 PM", "202603041430", "1772605800",
+        "2026-03-04T14:30:00+08:00",
+        "2026-03-04T06:30:00Z",
+        "2026/3/4 14:30",
+        "2026年3月4日14时30分",
+        "2026.3.4 下午2:30",
+        "２０２６－０３－０４　１４：３０",
+        "46085.6041667",
+        "4 Mar 2026 2:30 PM",
+        "202603041430",
+        "1772605800",
         "2026年3月4日 星期三 14:30",
     ],
-)  # fmt: skip
+)
 def test_spellings_of_a_time(site, text):
     assert listed(harvest_of(site, f"time,point,value\n{text},ZQS-1,1")) == [("ZQS-1", "2026-03-04 14:30", 1)]
 
@@ -116,9 +131,12 @@ def test_a_workbook_has_a_sheet_for_each_casing(site, save):
 
 def test_merged_cells_and_a_time_of_day_in_its_own_column(site):
     rows = [
-        ["沉降监测日报"], ["日期", "时间", "点号", "本次", None], [None, None, None, "高程(m)", "变化(mm)"],
-        [datetime(2026, 3, 4), time(8), "DB-1", 32.1505, 0.2], [None, time(16, 30), None, 32.15, -0.5],
-    ]  # fmt: skip
+        ["沉降监测日报"],
+        ["日期", "时间", "点号", "本次", None],
+        [None, None, None, "高程(m)", "变化(mm)"],
+        [datetime(2026, 3, 4), time(8), "DB-1", 32.1505, 0.2],
+        [None, time(16, 30), None, 32.15, -0.5],
+    ]
     book = xlsx({"Sheet1": rows}, ["A1:E1", "A2:A3", "B2:B3", "C2:C3", "D2:E2", "A4:A5", "C4:C5"])
     assert listed(harvest_of(site, book)) == [
         ("DB-1", "2026-03-04 08:00", 32150.5),
@@ -188,14 +206,24 @@ def test_other_dates_in_the_sheet_settle_the_order_of_day_and_month(site):
         ("日期,0.5,1\n2026-03-04,1,2", "--point", {"point": "CX-2"}, ("CX-2", D4, {0.5: 1, 1: 2})),
         ("日期,点号,高程\n2026-03-04,DB-1,32.1505", "metres.*--unit", {"unit": "m"}, ("DB-1", D4, 32150.5)),
         ("日期,点号,测值(kN)\n2026-03-04,ZQS-1,2", "cannot be converted", {"unit": "mm"}, ("ZQS-1", D4, 2)),
-        ("日期,点号,累计(m)\n2026-03-04,SW-1,2", "cumulative.*--column", {"columns": {"累计": "value"}}, ("SW-1", D4, 2)),
-        ("日期,点号,累计\n2026-03-04,DB-1,-2", "cumulative.*initial = 0", {"columns": {"3": "value"}}, ("DB-1", D4, -2)),
+        (
+            "日期,点号,累计(m)\n2026-03-04,SW-1,2",
+            "cumulative.*--column",
+            {"columns": {"累计": "value"}},
+            ("SW-1", D4, 2),
+        ),
+        (
+            "日期,点号,累计\n2026-03-04,DB-1,-2",
+            "cumulative.*initial = 0",
+            {"columns": {"3": "value"}},
+            ("DB-1", D4, -2),
+        ),
         ("日期,点号,本次沉降\n2026-03-04,ZQS-1,2", "--column", {"columns": {"本次沉降": "value"}}, ("ZQS-1", D4, 2)),
         ("日期,点号,X位移,Y位移\n2026-03-04,ZQS-1,2,3", "--column", {"columns": {"Y位移": "value"}}, ("ZQS-1", D4, 3)),
         ("2026-03-04,12.5,7", "--column", {"columns": {"3": "ZQS-1"}}, ("ZQS-1", D4, 7)),
         ("Time,Settle\n3,7", "days since.*--time", {"time": "2026-03-01", "point": "ZQS-1"}, ("ZQS-1", D4, 7)),
     ],
-)  # fmt: skip
+)
 def test_what_is_ambiguous_is_refused_with_the_option_that_settles_it(site, sheet, named, options, expected):
     with pytest.raises(UserError, match=f"^data.csv.*{named}"):
         harvest_of(site, sheet)
