@@ -1,12 +1,13 @@
 """Sheets as people keep them give what a clean file gives, or say why they cannot."""
-# Each sheet is clearest on one line.
 
 from datetime import date, datetime, time
 
 import pytest
 
+from pitsentry.config.load import load_site
 from pitsentry.model.errors import UserError
 from tests.support.files import harvest_of, listed, xls, xlsx
+from tests.support.sites import point, write_site
 
 D4, D5 = "2026-03-04 00:00", "2026-03-05 00:00"
 POINTS = [("ZQS-1", D4, 1.5), ("ZQS-1", D5, -2.0), ("ZQS-2", D4, 3.0), ("ZQS-2", D5, 4.25)]
@@ -188,6 +189,25 @@ def test_bad_rows_are_named_and_the_rest_load(site):
 def test_one_forgotten_name_is_not_taken_for_a_merged_cell(site):
     harvest = harvest_of(site, "时间,点号,测值\n2026-03-04,ZQS-1,1.5\n2026-03-04,ZQS-2,3\n2026-03-05,,7\n")
     assert (listed(harvest), harvest.bad_count) == (POINTS[::2], 1)
+
+
+def test_a_merged_date_takes_its_merged_time_of_day_along(site):
+    sheet = "日期,时间,点号,测值\n2026-03-04,08:00,ZQS-1,1.5\n,,ZQS-2,3\n2026-03-05,09:00,ZQS-1,-2\n,,ZQS-2,4.25\n"
+    assert [time[-5:] for _, time, _ in listed(harvest_of(site, sheet))] == ["08:00", "09:00"] * 2
+
+
+@pytest.mark.parametrize(
+    ("initial", "sheet", "warned"),
+    [
+        ("", "日期,点号,累计位移(mm)\n2026-03-04,P,0\n2026-03-05,P,18", True),
+        ('initial = "first"', "日期,点号,累计位移(mm)\n2026-03-04,P,0\n2026-03-05,P,18", False),
+        ('initial = "first"', "日期,点号,本次高程(m),累计(mm)\n2026-03-04,P,35.102,-18", True),
+        ("initial = 35120.0", "日期,点号,本次高程(m),累计(mm)\n2026-03-04,P,35.102,-18", False),
+    ],
+)
+def test_a_sheet_that_counts_from_another_initial_value_is_warned_of(tmp_path, initial, sheet, warned):
+    site = load_site(write_site(tmp_path, point("P", f'item = "ground_settlement"\n{initial}')))
+    assert any("may be LESS" in str(remark) for remark in harvest_of(site, sheet).remarks) == warned
 
 
 def test_other_dates_in_the_sheet_settle_the_order_of_day_and_month(site):

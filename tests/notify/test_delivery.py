@@ -135,14 +135,14 @@ def test_a_crowd_costs_three_messages_worst_first_and_all_are_named(make_office,
 
 
 def test_the_allowance_survives_a_restart(make_office, server):
-    office = make_office(*map(gauge, NAMES[:4]), server.channel(), CONTACT)
-    for name in NAMES[:4]:
-        office.read({name: 31})
+    office = make_office(*map(gauge, NAMES[:13]), server.channel(), CONTACT)
+    for first in range(0, 13, 4):
+        office.read(dict.fromkeys(NAMES[:13][first : first + 4], 31))
         office.wait(MINUTE)
         office.restart()
     assert len(server.mails) == 3
     office.wait(7 * MINUTE)
-    assert named(server.mails[3:]) == {"DB-003"}
+    assert named(server.mails[3:]) == {"DB-012"}
 
 
 def test_watch_is_not_sent(office, server):

@@ -35,9 +35,10 @@ def test_the_first_goes_at_once_and_a_second_within_seconds():
     assert play(item(0), item(1)) == [(0, "first", 1), (3, "lull", 1)]
 
 
-def test_the_fourth_waits_for_the_window():
-    messages = play(item(0), item(10), item(20), item(60))
-    assert messages == [(0, "first", 1), (12, "lull", 1), (35, "lull", 1), (600, "lull", 1)]
+@pytest.mark.parametrize(("crowd", "level", "goes"), [(1, ALARM, 75), (1, WARNING, 600), (8, ALARM, 600)])
+def test_the_fourth_waits_for_the_window_unless_it_is_one_of_a_few_separate_alarms(crowd, level, goes):
+    messages = play(item(0), *[item(10)] * crowd, item(20), item(60, level))
+    assert messages == [(0, "first", 1), (12, "lull", crowd), (35, "lull", 1), (goes, "lull", 1)]
 
 
 @pytest.mark.parametrize("level", [WARNING, ALARM, DANGER])
@@ -63,7 +64,7 @@ def test_a_burst_of_ever_worse_levels_is_three_messages_at_most():
     ("rise", "reason"), [(item(100, DANGER), "higher"), (item(100, ALARM, rise=True), "rise")], ids=["new", "known"]
 )
 def test_a_rise_is_not_held_when_the_allowance_is_spent_and_takes_along_what_waits(rise, reason):
-    assert play(item(0), item(10), item(20), item(60), rise)[3:] == [(100, reason, 2)]
+    assert play(item(0), item(10), item(20), item(60, WARNING), rise)[3:] == [(100, reason, 2)]
 
 
 def test_separate_dangers_each_go_within_seconds():
@@ -84,6 +85,6 @@ def test_returns_do_not_use_up_the_allowance_for_alarms():
 
 
 def test_a_clock_set_back_holds_nothing_up():
-    sent = [Sent(5 * HOUR, ALARM)] * 3
+    sent = [Sent(5 * HOUR, ALARM, news=20)] * 3
     assert decide([item(5 * 3600)], sent, 5 * HOUR) == Reason.SPENT
     assert decide([item(5 * 3600)], sent, 0) == Reason.FIRST

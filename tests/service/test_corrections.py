@@ -58,7 +58,7 @@ def test_voiding_a_reading_closes_no_alarm_silently_and_restoring_brings_it_back
     corrections.set_voided(pit.station, "p", at("2026-03-21"), True, SIGNED)
     assert (pit.status("P")["value"], pit.status("P")["level"]) == (1, "normal")
     (alarm,) = pit.alarms()
-    assert (alarm["state"], alarm["history"][0]["value"]) == ("returned", 17)
+    assert (alarm["state"], alarm["history"][0]["value"], alarm["history"][0]["withdrawn"]) == ("returned", 17, True)
     assert [notice.kind for notice in pit.notices()][1:] == [NoticeKind.REVISED, NoticeKind.INFORMATION]
     assert "监测工程师: 更换传感器" in str(pit.notices()[-1].text)
 

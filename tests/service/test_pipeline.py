@@ -122,6 +122,13 @@ def test_what_cannot_be_a_measurement_neither_raises_nor_clears(make_pit, fault)
     assert [one.kind for one in aside(pit)] == ["fault"]
 
 
+@pytest.mark.parametrize(("value", "level"), [(-9999.0, None), (-9998.0, "alarm")])
+def test_a_loggers_code_for_no_value_is_no_movement_and_any_other_number_is(make_pit, value, level):
+    pit = make_pit(AT_30)
+    pit.feed(("P", "2026-03-01", value))
+    assert pit.status("P")["level"] == level
+
+
 def test_an_unknown_point_is_kept_and_judged_once_it_is_added(make_pit):
     pit = make_pit(AT_30)
     receipt = pit.feed(("Q", "2026-03-01", 17.0), ("P", "2026-03-01", 1.0))

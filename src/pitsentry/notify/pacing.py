@@ -11,6 +11,7 @@ from pitsentry.model.level import Level
 WINDOW = 10 * MINUTE
 ALLOWANCE = 3
 _FEW = 5  # more than this many is a crowd
+_MOST_SEPARATE = 10  # up to this many in a window are separate events, and none is worth ten minutes' delay
 
 
 class Reason(StrEnum):
@@ -31,12 +32,13 @@ class Sent(NamedTuple):
     time: int
     level: Level  # of its worst news; normal if it had none
     rises: tuple[Level, ...] = ()
+    news: int = 0
 
     @staticmethod
     def of(time: int, carried: Sequence[Delivery]) -> "Sent":
         news = [one for one in carried if one.kind.is_news]
         level = max((one.level for one in news), default=Level.NORMAL)
-        return Sent(time, level, tuple(one.level for one in news if _is_rise(one)))
+        return Sent(time, level, tuple(one.level for one in news if _is_rise(one)), len(news))
 
 
 class _Wait(NamedTuple):
@@ -48,6 +50,7 @@ class _Wait(NamedTuple):
 _WAITS = (_Wait(0, 0), _Wait(2 * SECOND, MINUTE), _Wait(15 * SECOND, 5 * MINUTE))
 _FEW_RISES_WAITS = (_Wait(0, 0), _Wait(2 * SECOND, 30 * SECOND), _Wait(8 * SECOND, 30 * SECOND))
 _MID_BURST = _Wait(SECOND // 2, 2 * SECOND)
+_SEPARATE = _Wait(15 * SECOND, MINUTE)
 _OTHER_WORD = _Wait(2 * SECOND, MINUTE)
 
 
@@ -75,6 +78,9 @@ def decide(waiting: Sequence[Delivery], sent: Sequence[Sent], now: int) -> Reaso
     if any(reason.sends for reason in paced):
         return Reason.RISE
     ordinary = _within_allowance(len(told), news, now)
+    separate = sum(message.news for message in told) + len(news) <= _MOST_SEPARATE
+    if ordinary == Reason.SPENT and separate and any(one.level >= Level.ALARM for one in news):
+        return _after(_SEPARATE, news, now)
     return Reason.GATHERING if ordinary == Reason.SPENT and Reason.GATHERING in paced else ordinary
 
 

@@ -7,6 +7,8 @@ from pitsentry.model.point import Point
 from pitsentry.model.reading import Profile, Value
 
 LARGEST_NUMBER = 1e12
+# What loggers and their exports write for "no value". A point that states its own range goes by that instead.
+NO_VALUE_CODES = frozenset({-6999.0, -7999.0, -9999.0, -99999.0, -999999.0})
 
 
 def only_numbers(value: Value | None, note: Msg | None) -> Outcome:
@@ -38,20 +40,23 @@ def fit_for(point: Point, value: Value | None, note: Msg | None) -> Outcome:
     if isinstance(value, Profile) != point.is_profile:
         wrong = Msg("This point needs a value for each depth") if point.is_profile else Msg("This point has no depths")
         return Outcome(None, Msg.joined(note, wrong))
-    if point.valid_range is None:
-        return Outcome(value, note)
-    low, high = point.valid_range
     given = value.by_depth() if isinstance(value, Profile) else {0.0: value}
-    outside = {depth: number for depth, number in given.items() if not low <= number <= high}
+    outside = {depth: number for depth, number in given.items() if not _is_possible(point, number)}
     if not outside:
         return Outcome(value, note)
-    fault = Msg(
-        "{values} is outside the sensor's range, {low} to {high}",
-        values=[figure(number, 4) for number in outside.values()],
-        low=figure(low, 4),
-        high=figure(high, 4),
-    )
+    shown = [figure(number, 4) for number in outside.values()]
+    if point.valid_range is None:
+        fault = Msg("{values} is a logger's code for no value", values=shown)
+    else:
+        low, high = (figure(end, 4) for end in point.valid_range)
+        fault = Msg("{values} is outside the sensor's range, {low} to {high}", values=shown, low=low, high=high)
     if not isinstance(value, Profile) or value.summed_from_toe or len(outside) == len(given):
         return Outcome(None, Msg.joined(note, fault))
     inside = {depth: number for depth, number in given.items() if depth not in outside}
     return Outcome(Profile.of(inside, instrument=value.instrument), Msg.joined(note, fault))
+
+
+def _is_possible(point: Point, number: float) -> bool:
+    if point.valid_range is None:
+        return number not in NO_VALUE_CODES
+    return point.valid_range[0] <= number <= point.valid_range[1]

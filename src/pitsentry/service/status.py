@@ -131,6 +131,8 @@ def alarm_json(status: AlarmStatus, site: Site) -> dict[str, Any]:
 def _change_json(stored: StoredChange, site: Site) -> dict[str, Any]:
     change = stored.change
     data = {"time": iso(change.time, site.zone), "level": change.level.key, "value": change.value}
+    if stored.superseded:
+        data["withdrawn"] = True
     if change.depth is not None:
         data["depth"] = change.depth
     if (evidence := change.evidence) and evidence.limit.measure == "rate":

@@ -5,12 +5,14 @@ from collections.abc import Callable, Sequence
 from pitsentry.i18n import Msg
 from pitsentry.ingest.files.columns import Column, Role
 from pitsentry.ingest.files.harvest import Job
+from pitsentry.model.clock import FOREVER
 from pitsentry.model.errors import UserError
 from pitsentry.model.point import Point
 from pitsentry.model.units import factor
 
 _FOR_POINTS = (Role.CHOSEN, Role.VALUE, Role.ELEVATION, Role.QUANTITY, Role.CUMULATIVE)
 _FOR_SIGNALS = (Role.CHOSEN, Role.SIGNAL, Role.VALUE, Role.ELEVATION, Role.QUANTITY, Role.CUMULATIVE)
+EXPORT_HEADINGS = ["value", "cumulative", "rate"]
 _NO_MOVEMENT_MM = 1000  # a first reading larger than this is a height, not a movement
 
 Example = Callable[[Column], float | None]  # a number of this point's from a column
@@ -30,6 +32,25 @@ def choose_column(job: Job, name: str, columns: Sequence[Column], example: Examp
     if len(rivals) == 1:
         return rivals[0]
     raise no_column_of_readings([column.label for column in rivals or columns])
+
+
+def other_datum(job: Job, name: str, chosen: Column, columns: Sequence[Column]) -> Msg | None:
+    """A warning where the sheet's cumulative values may not be the ones that are judged."""
+    point = job.site.points.get(name)
+    if point is None or isinstance(point.initial, float) or point.item.family in ("force", "pressure"):
+        return None
+    if [column.text for column in columns] == EXPORT_HEADINGS:
+        return None
+    if chosen.role == Role.CUMULATIVE:
+        if point.initial == "first":  # which must then be 0
+            return None
+    elif all(column.role != Role.CUMULATIVE for column in columns) or job.history(name, FOREVER):
+        return None
+    return Msg(
+        "The sheet gives cumulative values, but some of its points have no stated initial value, so their movement is "
+        "counted from their first readings and may be LESS than the sheet's. Give each its initial value: 0 if the "
+        "readings are already cumulative."
+    )
 
 
 def no_column_of_readings(names: Sequence[str]) -> UserError:
@@ -93,7 +114,7 @@ def cumulative_start(job: Job, name: str, column: Column) -> float | None:
     point = job.site.points.get(name)
     if job.targets.is_signal(name) or (point and point.formula and not point.is_profile):
         raise cumulative_refusal(name, column)
-    if point is None or (point.initial == 0 and (point.item.family != "water" or point.unit == "mm" or column.by_user)):
+    if point is None or point.initial == 0:
         return 0.0
     if isinstance(point.initial, float) and column.by_user:
         return point.initial

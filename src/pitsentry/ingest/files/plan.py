@@ -5,7 +5,14 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from pitsentry.i18n import Msg
-from pitsentry.ingest.files.choice import check_heights, choose_column, cumulative_start, no_column_of_readings
+from pitsentry.ingest.files.choice import (
+    EXPORT_HEADINGS,
+    check_heights,
+    choose_column,
+    cumulative_start,
+    no_column_of_readings,
+    other_datum,
+)
 from pitsentry.ingest.files.columns import MEASURES, Column, Role, split_unit
 from pitsentry.ingest.files.layout import Layout
 from pitsentry.ingest.files.numbers import Row
@@ -14,7 +21,6 @@ from pitsentry.ingest.files.targets import Conversion, looks_like_id, unit_named
 from pitsentry.model.errors import UserError
 
 _HOUSEKEEPING = re.compile("batt|temp|rssi|电压|电量|电池|信号强度", re.IGNORECASE)
-_EXPORT_HEADINGS = ["value", "cumulative", "rate"]
 
 
 class Slot(NamedTuple):
@@ -97,6 +103,8 @@ class Planner:
             name = job.targets.receiver(given)
             for column in self._chosen(name, columns, row):
                 self.used.add(column.index)
+                if remark := other_datum(job, name, column, columns):
+                    page.harvest.remark(remark)
                 found.append(Slot(column.index, name, self._conversion(name, column, row_unit, row), time, depth))
             heat = self._temperatures.get(own)
             if heat and time is None and (thermometer := job.targets.thermometer(given)):
@@ -107,7 +115,7 @@ class Planner:
 
     def _is_exported_result(self, name: str) -> bool:
         point = self._job.site.points.get(name)
-        if point is None or point.formula is None or [c.text for c in self._layout.columns] != _EXPORT_HEADINGS:
+        if point is None or point.formula is None or [c.text for c in self._layout.columns] != EXPORT_HEADINGS:
             return False
         self._page.harvest.remark(
             Msg("{name} is computed from other readings, so its exported results were not read back.", name=name)

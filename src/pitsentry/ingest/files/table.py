@@ -114,6 +114,9 @@ class Table:
         blank = [index for index in self._merged if row[index] == ""]
         if not blank or not self._above:
             return row
+        date, clock = self.layout.time, self.layout.clock
+        if date and clock and date.index in blank and row[clock.index] == "":
+            blank.append(clock.index)
         others = [key.index for key in (*self.layout.keys, self.layout.clock) if key and key.index not in blank]
         if all(row[index] in ("", self._above[index]) for index in others):
             return row

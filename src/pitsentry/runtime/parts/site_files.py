@@ -37,6 +37,4 @@ class _Watcher:
 
 
 def attach(run: Running) -> None:
-    station = run.station
     run.every(1, "site files", _Watcher(run).look)
-    run.health.add("site_files", lambda: None if station.refusal is None else refusal_text(station.refusal))

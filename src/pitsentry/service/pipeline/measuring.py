@@ -7,7 +7,7 @@ from pitsentry.model.point import Point
 from pitsentry.model.reading import Profile, Value
 from pitsentry.model.sample import Sample
 from pitsentry.rules.datum import cumulative_by_depth
-from pitsentry.rules.plausibility import fit_for, only_numbers
+from pitsentry.rules.plausibility import NO_VALUE_CODES, fit_for, only_numbers
 from pitsentry.rules.rounds import Signal, rounds
 from pitsentry.service.station import Transaction
 from pitsentry.store import samples
@@ -23,7 +23,7 @@ def measure_alone(point: Point, sample: Sample) -> None:
         sample.note = sample.raw_note
     elif point.formula is not None:
         _take(point, sample, point.formula.compute(sample.time, [raw]))
-    elif type(raw) is float and point.valid_range is None and not point.is_profile:
+    elif type(raw) is float and point.valid_range is None and not point.is_profile and raw not in NO_VALUE_CODES:
         sample.measured, sample.note = raw, sample.raw_note
     else:
         sample.measured, sample.note = fit_for(point, raw, sample.raw_note)
