@@ -5,6 +5,7 @@ from datetime import date, datetime, time
 import pytest
 
 from pitsentry.config.load import load_site
+from pitsentry.config.notes import site_notes
 from pitsentry.model.errors import UserError
 from tests.support.files import harvest_of, listed, xls, xlsx
 from tests.support.sites import point, write_site
@@ -208,6 +209,14 @@ def test_a_merged_date_takes_its_merged_time_of_day_along(site):
 def test_a_sheet_that_counts_from_another_initial_value_is_warned_of(tmp_path, initial, sheet, warned):
     site = load_site(write_site(tmp_path, point("P", f'item = "ground_settlement"\n{initial}')))
     assert any("may be LESS" in str(remark) for remark in harvest_of(site, sheet).remarks) == warned
+
+
+@pytest.mark.parametrize(("unit", "warned"), [("mm", True), ("m", False)])
+def test_elevations_in_metres_for_a_point_in_millimetres_are_warned_of(tmp_path, unit, warned):
+    site = load_site(write_site(tmp_path, point("P", f'item = "top_vertical"\nunit = "{unit}"\ninitial = 42.3156')))
+    remarks = harvest_of(site, "日期,点号,测值\n2026-03-04,P,42.2856").remarks
+    assert any("look like elevations" in str(remark) for remark in remarks) == warned
+    assert any(note.topic == "unit" for note in site_notes(site, 0)) == warned
 
 
 def test_other_dates_in_the_sheet_settle_the_order_of_day_and_month(site):

@@ -219,7 +219,7 @@ def test_email_logs_in_over_tls_and_only_to_a_server_that_it_trusts(make_office,
         office.wait(6 * SECOND)
     untrusted, refused, accepted = (str(attempt.answer) for attempt in office.attempts())
     assert "CERTIFICATE_VERIFY_FAILED" in untrusted
-    assert (refused, accepted) == ("535 请使用授权码登录", "250 queued as 1")
+    assert refused.startswith("535 请使用授权码登录; check the sender") and accepted == "250 queued as 1"
 
 
 def test_six_characters_a_variable_still_say_what_happened(make_office, make_provider):

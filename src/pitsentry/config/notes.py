@@ -11,6 +11,7 @@ from pitsentry.i18n import Msg
 from pitsentry.model.clock import local_date
 from pitsentry.model.errors import UserError
 from pitsentry.rules.audit import Note, gathered, plan_notes
+from pitsentry.rules.plausibility import metres_for_millimetres
 
 
 def site_notes(site: Site, now: int) -> list[Note]:
@@ -20,6 +21,7 @@ def site_notes(site: Site, now: int) -> list[Note]:
         *_nobody_told(site),
         *_missing_secrets(site),
         *_unread_files(site),
+        *gathered("unit", _doubtful_units(site)),
         *plan_notes(site.packs, list(site.sections.values()), points, local_date(now, site.zone)),
         *gathered("limits", site.limit_notes),
     ]
@@ -38,7 +40,9 @@ def _missing_secrets(site: Site) -> Iterator[Note]:
         try:
             secret.reveal(site.folder)
         except UserError as error:
-            yield Note("secret", error.message)
+            yield Note(
+                "secret", Msg("{cause} Until that is mended, whatever needs it will not work.", cause=error.message)
+            )
 
 
 def _secrets(node: object) -> Iterator[Secret]:
@@ -49,6 +53,12 @@ def _secrets(node: object) -> Iterator[Secret]:
     elif isinstance(node, list | tuple):
         for part in node:
             yield from _secrets(part)
+
+
+def _doubtful_units(site: Site) -> Iterator[tuple[str, Msg]]:
+    for point in site.points.values():
+        if isinstance(point.initial, float) and (doubt := metres_for_millimetres(point, point.initial)):
+            yield point.id, doubt
 
 
 def _unread_files(site: Site) -> Iterator[Note]:

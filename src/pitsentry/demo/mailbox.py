@@ -18,7 +18,10 @@ _PAGE = """<!doctype html><meta charset="utf-8"><meta http-equiv="refresh" conte
 <link rel="icon" href="data:,"><body style="font-family:system-ui,sans-serif;max-width:52rem;margin:2rem auto">
 <h1>{{ title }}</h1>
 {% for mail in mails %}<article style="border-top:1px solid #ccc"><h3>{{ mail.subject }}</h3>
-<p style="white-space:pre-wrap;overflow-wrap:anywhere">{{ mail.text | urlize }}</p>
+<p style="white-space:pre-wrap;overflow-wrap:anywhere">{% for line in mail.text.splitlines() -%}
+{% set words, scheme, rest = line.partition("http://") %}{{ words }}
+{%- if scheme %}<a href="http://{{ rest }}">http://{{ rest }}</a>{% endif %}
+{% endfor %}</p>
 {% for picture in mail.pictures %}<img alt="" style="max-width:100%" src="data:image/png;base64,{{ picture }}">
 {% endfor %}</article>{% else %}<p>{{ empty }}</p>{% endfor %}"""
 

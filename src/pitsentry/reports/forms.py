@@ -165,7 +165,7 @@ def _remarks(facts: Facts, account: Account) -> Iterator[Msg | None]:
     status, reading, unused = account.status, account.reading, account.set_aside
     if account.point.name:
         yield Msg.verbatim(account.point.name)
-    if unused:
+    if unused and not (reading and unused.voided):  # the corrections are listed apart
         why = unused.note or unused.raw_note or (Msg("Reading voided") if unused.voided else Msg("No value"))
         yield Msg("latest input not used: {why}", why=why) if reading else why
     if status.ended is not None:

@@ -56,6 +56,23 @@ def fit_for(point: Point, value: Value | None, note: Msg | None) -> Outcome:
     return Outcome(Profile.of(inside, instrument=value.instrument), Msg.joined(note, fault))
 
 
+def metres_for_millimetres(point: Point, number: float) -> Msg | None:
+    """A warning, since a height in m that is taken for mm shows a thousandth of the movement."""
+    like_a_height = 1 < abs(number) < 9000 and round(number, 3) != number and round(number, 5) == number
+    if (
+        not like_a_height
+        or point.unit != "mm"
+        or point.item.family != "displacement"
+        or point.formula
+        or point.initial == 0
+    ):
+        return None
+    return Msg(
+        "Some points are read in mm, but their figures look like elevations in m. If so, give them the unit m: "
+        "otherwise their movement shows a thousand times too small."
+    )
+
+
 def _is_possible(point: Point, number: float) -> bool:
     if point.valid_range is None:
         return number not in NO_VALUE_CODES

@@ -57,13 +57,17 @@ def limit_changes(connection: Connection, site: Site, now: int) -> list[LimitRec
 
 def describe_limit_change(site: Site, change: LimitRecord) -> Msg:
     point = site.points.get(change.point)
-    return Msg(
+    text = Msg(
         "{point} {criterion}: {old} → {new}",
         point=change.point,
         criterion=criterion_label(change.criterion),
         old=summarise_limits(point, change.previous or ()),
         new=summarise_limits(point, change.limits),
     )
+    had, has = (any(limit.control is not None for limit in limits) for limits in (change.previous or (), change.limits))
+    if had and change.limits and not has:
+        return Msg("{change} (with no control value, it can no longer reach danger)", change=text)
+    return text
 
 
 def adopt(

@@ -64,7 +64,11 @@ def _facts(view: View, status: PointStatus) -> Node:
     time = sample.time if status.sample else None
     return live(
         "facts",
-        fact(_("Present level"), status_mark(status), share_bar(status)),
+        fact(
+            _("Present level"),
+            status_mark(status),
+            status.share is not None and [_("Largest share of an alarm value"), share_bar(status)],
+        ),
         fact(_("Cumulative change"), fixed(sample.cumulative, point.item.change_unit), _at_depth(sample.depth)),
         fact(_("Rate of change"), fixed(sample.rate, f"{point.item.change_unit}/d"), _at_depth(sample.rate_depth)),
         fact(_("Measured value"), fixed(sample.value, point.unit)),

@@ -19,6 +19,7 @@ from pitsentry.ingest.files.numbers import Row
 from pitsentry.ingest.files.page import Page, not_a_time
 from pitsentry.ingest.files.targets import Conversion, looks_like_id, unit_named
 from pitsentry.model.errors import UserError
+from pitsentry.rules.plausibility import metres_for_millimetres
 
 _HOUSEKEEPING = re.compile("batt|temp|rssi|电压|电量|电池|信号强度", re.IGNORECASE)
 
@@ -156,8 +157,11 @@ class Planner:
                     unit=unit,
                 )
             )
-        if column.role == Role.ELEVATION and point and (height := page.numbers.read(row[column.index])) is not None:
-            check_heights(point, unit, height)
+        if point and (number := page.numbers.read(row[column.index])) is not None:
+            if column.role == Role.ELEVATION:
+                check_heights(point, unit, number)
+            elif not unit and not page.from_logger and (doubt := metres_for_millimetres(point, number)):
+                page.harvest.remark(doubt)
         if page.titles.increments and self.is_wide and not column.by_user:
             raise UserError(
                 Msg(

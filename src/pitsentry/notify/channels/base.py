@@ -25,9 +25,9 @@ class Answer(NamedTuple):
 
 
 class NotSent(Exception):
-    def __init__(self, outcome: Outcome, text: str, *, lasting: bool = False) -> None:
+    def __init__(self, outcome: Outcome, text: str, *, lasting: bool = False, advice: Msg | None = None) -> None:
         super().__init__(text)
-        self.outcome, self.lasting = outcome, lasting
+        self.outcome, self.lasting, self.advice = outcome, lasting, advice
 
 
 class Rate(NamedTuple):
@@ -47,7 +47,8 @@ class Endpoint(Generic[Config]):
         try:
             return Answer(Outcome.ACCEPTED, self._shown(action()))
         except NotSent as error:
-            return Answer(error.outcome, self._shown(str(error)), error.lasting)
+            answer = self._shown(str(error))
+            return Answer(error.outcome, Msg.joined(answer, error.advice) or answer, error.lasting)
         except UserError as error:
             return Answer(Outcome.FAILED, error.message)
         except OSError as error:

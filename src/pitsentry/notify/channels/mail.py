@@ -12,7 +12,7 @@ from html import escape
 from pathlib import Path
 
 from pitsentry.config.channels import EmailChannel
-from pitsentry.i18n import _
+from pitsentry.i18n import Msg, _
 from pitsentry.model.clock import SECOND
 from pitsentry.model.delivery import Outcome
 from pitsentry.notify.channels.base import Channel, NotSent
@@ -77,7 +77,10 @@ def _expect(reply: tuple[int, bytes], otherwise: Outcome) -> str:
 
 
 def _refusal(code: int, text: bytes | str, outcome: Outcome) -> NotSent:
-    return NotSent(outcome, _words(code, text), lasting=code >= 500)
+    advice = (
+        Msg("check the sender and the password; 163 and QQ Mail want their authorisation code") if code == 535 else None
+    )
+    return NotSent(outcome, _words(code, text), lasting=code >= 500, advice=advice)
 
 
 def _words(code: int, text: bytes | str) -> str:
