@@ -97,6 +97,8 @@ def depth_figure(
 
 
 def heat_figure(view: View, section: Section, surveys: Sequence[Sample]) -> Json:
+    import pandas  # only this figure needs it, and it is slow to load
+
     zone = view.site.zone
     columns = {survey.time: cumulative_by_depth(survey) for survey in surveys}
     pauses = list(pairwise(columns))
@@ -104,12 +106,13 @@ def heat_figure(view: View, section: Section, surveys: Sequence[Sample]) -> Json
     for earlier, later in pauses:
         if later - earlier > _GAP_FACTOR * usual:
             columns |= {earlier + usual: {}, later - usual: {}}
-    times, depths = sorted(columns), sorted({depth for column in columns.values() for depth in column})
+    times = sorted(columns)
+    grid = pandas.DataFrame(columns, columns=times, dtype=float).sort_index().round(2)
     heat = {
         "type": "heatmap",
         "x": [moment(time, zone) for time in times],
-        "y": depths,
-        "z": [[round(columns[t][depth], 2) if depth in columns[t] else None for t in times] for depth in depths],
+        "y": grid.index.tolist(),
+        "z": grid.astype(object).where(grid.notna(), None).to_numpy().tolist(),
         "zmid": 0,
         "colorscale": _HEAT,
         "colorbar": {"title": {"text": "mm"}, "thickness": 12, "outlinewidth": 0},
