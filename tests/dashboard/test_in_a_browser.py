@@ -187,6 +187,9 @@ def test_a_patrol_with_a_photo_is_made_on_a_phone(pit, visiting):
         page.get_by_text("有异常").first.click()
         page.locator(".check.line .seen input").first.fill("北侧<b>渗水</b>")
         page.get_by_label("您的姓名").fill("巡视员")
+        # Drafts are kept a moment after the keystroke, and no person reloads as fast as this.
+        for typed in ("渗水", "abnormal", "巡视员"):
+            until(page, "text => JSON.stringify([sessionStorage, localStorage]).includes(text)", typed)
         page.reload()
         upload(page, "1.png", picture(3000, 1500))
         upload(page, "2.png", picture())
