@@ -5,6 +5,14 @@ from pitsentry.i18n import Msg
 
 Measure = Literal["cumulative", "rate", "value"]
 Sense = Literal["size", "positive", "negative", "above", "below"]
+# The ways in which a figure can move to reach a limit.
+SIGNS: dict[Sense, tuple[Literal[1, -1], ...]] = {
+    "size": (1, -1),
+    "positive": (1,),
+    "above": (1,),
+    "negative": (-1,),
+    "below": (-1,),
+}
 
 
 @dataclass(frozen=True, slots=True)

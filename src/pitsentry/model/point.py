@@ -74,6 +74,11 @@ class Point:
     def is_profile(self) -> bool:
         return self.item.family == "profile"
 
+    @property
+    def judged_on_value(self) -> bool:
+        """Rather than on its cumulative change."""
+        return self.item.family in ("force", "pressure")
+
 
 @dataclass(frozen=True, slots=True)
 class RuleSettings:

@@ -72,7 +72,7 @@ class Account:
     @property
     def on_value(self) -> bool:
         """A force or a pressure is judged on its value, not on its change."""
-        return self.point.item.family in ("force", "pressure")
+        return self.point.judged_on_value
 
     @property
     def missing(self) -> bool:

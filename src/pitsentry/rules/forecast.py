@@ -9,6 +9,7 @@ import numpy as np
 
 from pitsentry.i18n import Msg
 from pitsentry.model.clock import DAY
+from pitsentry.model.limit import SIGNS
 from pitsentry.model.point import Point
 from pitsentry.model.reading import Value
 from pitsentry.rules.forecast_model import Projection, project
@@ -24,9 +25,6 @@ _FASTER = 1.5
 _MATERIAL_SHARE = 0.1
 _STALE_INTERVALS = 3
 _LARGEST = 1e15
-_SIGNS: dict[str, tuple[Literal[1, -1], ...]] = {
-    "size": (1, -1), "positive": (1,), "above": (1,), "negative": (-1,), "below": (-1,),
-}  # fmt: skip
 
 
 class Threshold(NamedTuple):
@@ -84,7 +82,7 @@ def _when(crossing: Crossing) -> Msg:
 
 def thresholds_of(point: Point, stage: str) -> list[Threshold]:
     """For a force or a pressure they apply to its values, in the point's unit; otherwise to its cumulative change."""
-    on_value = point.item.family in ("force", "pressure")
+    on_value = point.judged_on_value
     scale = point.value_scale if on_value else 1.0
     found = []
     for limit in point.limits:
@@ -94,7 +92,7 @@ def thresholds_of(point: Point, stage: str) -> list[Threshold]:
         for size, control in ((limit.alarm, False), (limit.control, True)):
             if size is None:
                 continue
-            for sign in _SIGNS[limit.sense]:
+            for sign in SIGNS[limit.sense]:
                 level = size if limit.sense == "below" else sign * size
                 found.append(Threshold((level - limit.prior) / scale, sign, control, limit.depths))
     return found

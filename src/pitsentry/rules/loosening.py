@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 from itertools import pairwise, product
 
-from pitsentry.model.limit import Limit
+from pitsentry.model.limit import SIGNS, Limit
 from pitsentry.model.works import STAGES
-
-_WAYS = {"size": (1, -1), "positive": (1,), "above": (1,), "negative": (-1,), "below": (-1,)}
 
 
 def is_looser(new: Sequence[Limit], old: Sequence[Limit]) -> bool:
@@ -22,7 +20,7 @@ def is_looser(new: Sequence[Limit], old: Sequence[Limit]) -> bool:
 
 def _applies(limit: Limit, way: int, stage: str, depth: float) -> bool:
     top, bottom = limit.depths or (depth, depth)
-    return way in _WAYS[limit.sense] and (not limit.stages or stage in limit.stages) and top <= depth <= bottom
+    return way in SIGNS[limit.sense] and (not limit.stages or stage in limit.stages) and top <= depth <= bottom
 
 
 def _as_strict(new: Limit, old: Limit) -> bool:

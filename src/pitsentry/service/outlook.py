@@ -43,19 +43,15 @@ class SettlementOutlook(NamedTuple):
     paving: PavingTest | None  # None where no standard of the site has the test
 
 
-def _on_value(point: Point) -> bool:
-    return point.item.family in ("force", "pressure")
-
-
 def forecast_unit(point: Point) -> str:
     """A force's forecast is of its value; any other is of the cumulative change."""
-    return point.unit if _on_value(point) else point.item.change_unit
+    return point.unit if point.judged_on_value else point.item.change_unit
 
 
 def _figure(point: Point, sample: Sample) -> Value | None:
     if point.is_profile:
         return Profile.of(cumulative_by_depth(sample))
-    return sample.value if _on_value(point) else sample.cumulative
+    return sample.value if point.judged_on_value else sample.cumulative
 
 
 def point_forecast(connection: Connection, status: PointStatus, works: WorksLog, now: int) -> Forecast | None:

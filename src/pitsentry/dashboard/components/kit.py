@@ -10,7 +10,7 @@ from pitsentry.dashboard.view import Node, View, href, whole_number
 from pitsentry.i18n import Msg, _
 from pitsentry.model.figures import decimals_for
 from pitsentry.model.level import Level
-from pitsentry.model.point import Point, Section
+from pitsentry.model.point import Section
 from pitsentry.model.sample import Sample
 from pitsentry.service.status import PointStatus
 
@@ -145,13 +145,9 @@ def fixed(number: float | None, unit: str) -> str:
     return "—" if number is None else f"{round(number, places) + 0.0:.{places}f} {unit}".rstrip()
 
 
-def judged_on_value(point: Point) -> bool:
-    return point.item.family in ("force", "pressure")
-
-
 def main_figure(status: PointStatus) -> str:
     point, sample = status.point, status.sample or Sample(0)
-    if judged_on_value(point):
+    if point.judged_on_value:
         return fixed(sample.value, point.unit)
     return fixed(sample.cumulative, point.item.change_unit)
 

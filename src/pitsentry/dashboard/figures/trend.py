@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from pitsentry.dashboard.components.kit import judged_on_value
 from pitsentry.dashboard.figures.base import (
     DASHES,
     MUTED,
@@ -54,7 +53,7 @@ class _Trend:
             "rate": f"{_('Rate of change')} ({unit}/d)",
             "value": f"{_('Measured value')} ({point.unit})",
         }
-        order = ("value", "cumulative", "rate") if judged_on_value(point) else ("cumulative", "rate", "value")
+        order = ("value", "cumulative", "rate") if point.judged_on_value else ("cumulative", "rate", "value")
         self.titles = {measure: titles[measure] for measure in order[: 2 if point.is_profile else 3]}
         self.axes = dict(zip(self.titles, ("y", "y2", "y3"), strict=False))
         self.rows = _record(view, point, since)

@@ -37,7 +37,7 @@ def choose_column(job: Job, name: str, columns: Sequence[Column], example: Examp
 def other_datum(job: Job, name: str, chosen: Column, columns: Sequence[Column]) -> Msg | None:
     """A warning where the sheet's cumulative values may not be the ones that are judged."""
     point = job.site.points.get(name)
-    if point is None or isinstance(point.initial, float) or point.item.family in ("force", "pressure"):
+    if point is None or isinstance(point.initial, float) or point.judged_on_value:
         return None
     if [column.text for column in columns] == EXPORT_HEADINGS:
         return None
